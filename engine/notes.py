@@ -1,0 +1,55 @@
+"""Remarks on the elements of an array: why one has no result, or what to know about the result it has."""
+
+import numpy as np
+
+from .arrays import Bools, Ints
+
+
+class Notes:
+    """Each element carries any number of short texts, in the order in which they were added."""
+
+    def __init__(self, size: int) -> None:
+        # An element's code indexes the distinct combinations, so millions of rows share a few strings.
+        self._codes = np.zeros(size, np.int32)
+        self._combinations: list[tuple[str, ...]] = [()]
+
+    def add(self, where: Bools, text: str) -> None:
+        """Attach `text` to the elements at which `where` is true."""
+        if not where.any():
+            return
+        codes = self._codes[where]
+        successor = np.zeros(len(self._combinations), np.int32)
+        for code in np.flatnonzero(np.bincount(codes)):
+            texts = self._combinations[code]
+            combination = texts if text in texts else (*texts, text)
+            if combination not in self._combinations:
+                self._combinations.append(combination)
+            successor[code] = self._combinations.index(combination)
+        self._codes[where] = successor[codes]
+
+    def extend(self, other: "Notes", where: Bools | None = None) -> None:
+        """Attach the notes of `other`, element by element."""
+        for code, texts in enumerate(other._combinations[1:], start=1):
+            has_code = other._codes == code
+            for text in texts:
+                self.add(has_code if where is None else has_code & where, text)
+
+    def take(self, rows: Ints | Bools) -> "Notes":
+        """The notes of some elements, as a copy."""
+        taken = Notes(0)
+        taken._codes, taken._combinations = self._codes[rows], list(self._combinations)
+        return taken
+
+    @property
+    def present(self) -> Bools:
+        """Which elements have at least one note."""
+        return self._codes > 0
+
+    def encoded(self, blank: str = "ok") -> tuple[Ints, list[str]]:
+        """Each element's index into a list of distinct texts."""
+        return self._codes, ["; ".join(texts) or blank for texts in self._combinations]
+
+    def texts(self, blank: str = "ok") -> list[str]:
+        """Each element's notes as one string."""
+        codes, labels = self.encoded(blank)
+        return [labels[code] for code in codes]

@@ -1,0 +1,1 @@
+"""Volatility of daily returns, as it could be estimated on each day."""

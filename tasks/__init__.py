@@ -1,0 +1,1 @@
+"""The steps of a run, each over a whole batch: thin joins of the other rooms."""

@@ -1,0 +1,1 @@
+"""All that touches DuckDB: schema, migrations, queries, atomic writes and locks."""
