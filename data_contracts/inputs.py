@@ -1,0 +1,184 @@
+"""The tables that users supply."""
+
+from .contract import (
+    DATE,
+    ENTITY_ID,
+    Between,
+    Column,
+    Matches,
+    OneOf,
+    Table,
+    Type,
+    not_negative,
+    number,
+    positive,
+    text,
+)
+
+CORPORATE, SOVEREIGN = "corporate", "sovereign"
+
+_CURRENCY_CODE = Matches(r"^[A-Z]{3}$", "a currency is a three-letter code such as USD")
+_PERIOD_END = Column("period_end", Type.DATE, "The day that the report describes.")
+_AVAILABLE_ON = Column(
+    "available_on",
+    Type.DATE,
+    "The day the report became known. Empty means period_end plus the report_lag_days setting.",
+    required=False,
+)
+_TENOR = number(
+    "tenor_years", "Years to maturity.", Between("a tenor must be above 0 and at most 100 years", 0, 100, True)
+)
+
+
+def _amount(name: str, meaning: str, what: str = "a debt") -> Column:
+    return number(name, meaning, not_negative(what), required=False)
+
+
+ENTITIES = Table(
+    "entities",
+    "The firms and countries to follow.",
+    key=("entity_id",),
+    columns=(
+        text("entity_id", "A ticker or any other name. Always text: NA and 005930 stay as they are."),
+        text("kind", "corporate or sovereign.", OneOf((CORPORATE, SOVEREIGN))),
+        text("currency", "The currency of a firm's prices, or a country's own currency.", _CURRENCY_CODE),
+        text("name", "A name for people to read.", required=False),
+        text("sector", "Any grouping.", required=False),
+        number(
+            "recovery",
+            "The share of a claim recovered in default, as a decimal. Empty means the recovery setting.",
+            Between("recovery is a decimal from 0 to below 1: write 0.4 for 40%", 0, 1, below_high=True),
+            required=False,
+        ),
+    ),
+)
+
+PRICES = Table(
+    "prices",
+    "Daily prices of a firm's shares, or of a country's benchmark bond.",
+    key=("entity_id", "date"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        number("close", "The closing price as traded, in the entity's currency.", positive("a price")),
+        number(
+            "adj_close",
+            "The close adjusted for splits and dividends. Used for returns only.",
+            positive("a price"),
+            required=False,
+        ),
+        number(
+            "split_ratio",
+            "New shares for each old one, on the first day of trading after a split: 2 for two-for-one.",
+            positive("a split ratio (empty or 1 on other days)"),
+            required=False,
+        ),
+        number(
+            "market_cap",
+            "The market value of all shares. Empty means close times the share count.",
+            positive("a market value"),
+            required=False,
+        ),
+    ),
+)
+
+BALANCE_SHEETS = Table(
+    "balance_sheets",
+    "Firms' reports, in whole units of currency. A restatement is a row with a later available_on.",
+    key=("entity_id", "period_end", "available_on"),
+    columns=(
+        ENTITY_ID,
+        _PERIOD_END,
+        _AVAILABLE_ON,
+        _amount("short_term_debt", "Debt due within a year."),
+        _amount("long_term_debt", "Debt due after a year."),
+        _amount("total_liabilities", "All liabilities. The barrier, where the split by maturity is missing."),
+        number("shares_outstanding", "The share count, as reported.", positive("a share count"), required=False),
+        _amount("total_assets", "Book value of assets.", "total assets"),
+        _amount("interest_due", "Interest due within a year."),
+        number("working_capital", "Current assets less current liabilities.", required=False),
+        number("retained_earnings", "Accumulated earnings, negative for a deficit.", required=False),
+        number("ebit", "Earnings before interest and tax over the last twelve months.", required=False),
+        number("revenue", "Revenue over the last twelve months.", required=False),
+    ),
+    needs_one_of=(("short_term_debt", "long_term_debt"), ("total_liabilities",)),
+)
+
+SOVEREIGN_BALANCE_SHEETS = Table(
+    "sovereign_balance_sheets",
+    "Countries' statistics, in whole units of currency. Each model needs only its own columns.",
+    key=("entity_id", "period_end", "available_on"),
+    columns=(
+        ENTITY_ID,
+        _PERIOD_END,
+        _AVAILABLE_ON,
+        _amount("reserves", "International reserves, in USD.", "reserves"),
+        _amount("short_term_fx_debt", "Foreign-currency debt due within a year, in USD."),
+        _amount("long_term_fx_debt", "Foreign-currency debt due after a year, in USD."),
+        _amount("gross_external_debt", "All external debt, public and private, in USD."),
+        _amount("fx_interest_due", "Interest on foreign-currency debt due within a year, in USD."),
+        _amount("base_money", "The monetary base, in local currency.", "base money"),
+        _amount("domestic_debt", "Government debt in local currency."),
+    ),
+)
+
+FX_RATES = Table(
+    "fx_rates",
+    "Daily exchange rates.",
+    key=("currency", "date"),
+    columns=(
+        text("currency", "The local currency.", _CURRENCY_CODE),
+        DATE,
+        number("rate", "Units of local currency per USD.", positive("an exchange rate")),
+        number(
+            "forward_rate",
+            "Local currency per USD for delivery at the sovereign models' horizon.",
+            positive("an exchange rate"),
+            required=False,
+        ),
+    ),
+)
+
+RATES = Table(
+    "rates",
+    "Risk-free zero curves.",
+    key=("currency", "date", "tenor_years"),
+    columns=(
+        text("currency", "The curve's currency.", _CURRENCY_CODE),
+        DATE,
+        _TENOR,
+        number("rate", "The continuously compounded zero rate, as a decimal: 0.05 is 5%. May be negative."),
+    ),
+)
+
+MARKET_SPREADS = Table(
+    "market_spreads",
+    "Quoted credit spreads.",
+    key=("entity_id", "date", "instrument", "tenor_years"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        text("instrument", "cds or bond.", OneOf(("cds", "bond"))),
+        _TENOR,
+        number("spread_bp", "The CDS par spread or the bond's spread, in basis points.", positive("a spread")),
+    ),
+)
+
+DEFAULT_EVENTS = Table(
+    "default_events", "Defaults that happened.", key=("entity_id", "date"), columns=(ENTITY_ID, DATE)
+)
+
+# Entities come first: the other tables are checked against them.
+INPUT_TABLES = {
+    table.name: table
+    for table in (
+        ENTITIES,
+        PRICES,
+        BALANCE_SHEETS,
+        SOVEREIGN_BALANCE_SHEETS,
+        FX_RATES,
+        RATES,
+        MARKET_SPREADS,
+        DEFAULT_EVENTS,
+    )
+}

@@ -1,0 +1,86 @@
+"""The tables in which the warehouse accounts for itself."""
+
+from .contract import ENTITY_ID, RUN_ID, Column, Table, Type, text
+
+_TABLE_NAME = text("table_name", "The input table.")
+FILE = text("file", "The file that brought the row, relative to the project.")
+LINE = Column("line", Type.INTEGER, "Its line in that file at the time; for Parquet, its row.")
+_FIRST = Column("first_date", Type.DATE, "The period's first day.")
+_LAST = Column("last_date", Type.DATE, "The period's last day, included.")
+
+QUARANTINE = Table(
+    "quarantine",
+    "Input rows that broke their contract and were set aside.",
+    key=(),
+    columns=(
+        _TABLE_NAME,
+        FILE,
+        LINE,
+        text("reason", "What is wrong, and what is expected."),
+        text("raw_row", "The row as it came, as JSON."),
+        RUN_ID,
+    ),
+)
+
+RUNS = Table(
+    "runs",
+    "Every run that could write to the warehouse.",
+    key=("run_id",),
+    columns=(
+        Column("run_id", Type.INTEGER, "Counts up from 1."),
+        text("command", "What was asked: ingest, daily, backfill and so on."),
+        Column("first_date", Type.DATE, "The first day asked for.", required=False),
+        Column("last_date", Type.DATE, "The last day asked for.", required=False),
+        text("settings", "The settings in force, as JSON."),
+        text("version", "Underkeel's version."),
+        Column("started_at", Type.TIMESTAMP, "In UTC."),
+        Column("finished_at", Type.TIMESTAMP, "In UTC.", required=False),
+        text("outcome", "running, succeeded, failed or interrupted."),
+        text("counts", "Rows read, set aside, written and restated, as JSON.", required=False),
+        text("message", "Why the run failed.", required=False),
+    ),
+)
+
+INPUT_FILES = Table(
+    "input_files",
+    "The files that have been read, so that unchanged ones are not read again.",
+    key=("file",),
+    columns=(
+        text("file", "The path, relative to the project."),
+        _TABLE_NAME,
+        text("stamp", "Its size and times of change."),
+        text("digest", "A hash of its content."),
+        Column("awaits_entities", Type.BOOLEAN, "Whether it names unknown entities, and is read again for new ones."),
+        RUN_ID,
+    ),
+)
+
+INPUT_CHANGES = Table(
+    "input_changes",
+    "Changes of inputs that stored results may not reflect yet. Emptied once they do.",
+    key=(),
+    columns=(_TABLE_NAME, text("subject", "The entity or currency."), _FIRST, _LAST, RUN_ID),
+)
+
+COVERAGE = Table(
+    "coverage",
+    "The periods for which each step is recorded as done.",
+    key=("entity_id", "step", "first_date"),
+    columns=(
+        ENTITY_ID,
+        text("step", "A model, or volatility."),
+        _FIRST,
+        _LAST,
+        text("fingerprint", "A hash of the step's version and settings."),
+        Column("run_id", Type.INTEGER, "The run whose inputs the results reflect."),
+    ),
+)
+
+FORMAT = Table(
+    "warehouse_format",
+    "The version of this file's layout.",
+    key=(),
+    columns=(Column("version", Type.INTEGER, "Raised by each migration."),),
+)
+
+RECORD_TABLES = {table.name: table for table in (QUARANTINE, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, FORMAT)}

@@ -1,0 +1,76 @@
+"""Checks on input rows that look at more than one cell."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .contract import Between
+from .frames import as_codes, as_floats
+from .inputs import BALANCE_SHEETS, FX_RATES, MARKET_SPREADS, PRICES, RATES, SOVEREIGN_BALANCE_SHEETS
+
+# No risk-free rate in these currencies has reached 25% since they float; elsewhere rates have passed 100%.
+_LOW_RATE_CURRENCIES = {"AUD", "CAD", "CHF", "CNY", "DKK", "EUR", "GBP", "JPY", "NOK", "SGD", "USD"}
+_HIGHEST_LOW_RATE, _HIGHEST_RATE, _LOWEST_RATE = 0.25, 1.5, -0.1
+_EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class RowRule:
+    needs: tuple[str, ...]
+    """The columns it reads. A failure is reported on the first."""
+    measure: Callable[[pa.Table], NDArray[np.float64]]
+    check: Between
+    unit_error: str | None = None
+
+
+def _days_to_publication(rows: pa.Table) -> NDArray[np.float64]:
+    return as_floats(rows["available_on"]) - as_floats(rows["period_end"])
+
+
+def _share_of_extreme_rate(rows: pa.Table) -> NDArray[np.float64]:
+    codes, currencies = as_codes(rows["currency"])
+    highest = [_HIGHEST_LOW_RATE if each in _LOW_RATE_CURRENCIES else _HIGHEST_RATE for each in [*currencies, None]]
+    rate = as_floats(rows["rate"])
+    return np.where(rate < 0, rate / _LOWEST_RATE, rate / np.array(highest)[codes])
+
+
+def _within_history(name: str) -> RowRule:
+    """A mistyped year would otherwise become the "latest" result for good."""
+
+    def measure(rows: pa.Table) -> NDArray[np.float64]:
+        first, last = (date(1800, 1, 1) - _EPOCH).days, (datetime.now(UTC).date() - _EPOCH).days + 3660
+        return (as_floats(rows[name]) - first) / (last - first)
+
+    return RowRule((name,), measure, Between("the year cannot be right", 0, 1))
+
+
+_REPORT_RULES = (
+    _within_history("period_end"),
+    _within_history("available_on"),
+    RowRule(
+        ("available_on", "period_end"),
+        _days_to_publication,
+        Between("a report cannot be known before its period_end", low=0),
+    ),
+)
+
+ROW_RULES: dict[str, tuple[RowRule, ...]] = {
+    PRICES.name: (_within_history("date"),),
+    FX_RATES.name: (_within_history("date"),),
+    MARKET_SPREADS.name: (_within_history("date"),),
+    BALANCE_SHEETS.name: _REPORT_RULES,
+    SOVEREIGN_BALANCE_SHEETS.name: _REPORT_RULES,
+    RATES.name: (
+        _within_history("date"),
+        RowRule(
+            ("rate", "currency"),
+            _share_of_extreme_rate,
+            Between("a rate is a decimal: write 0.05 for 5%", high=1),
+            unit_error="the rates look like percentages. Divide them by 100",
+        ),
+    ),
+}

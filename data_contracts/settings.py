@@ -1,0 +1,83 @@
+"""What underkeel.toml may say. Every setting has a default."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+class Volatility(Section):
+    method: Literal["garch", "historical"] = "garch"
+    """How volatility is estimated."""
+    window: int = Field(default=750, ge=250, le=10_000)
+    """The number of returns on which each month's model is fitted."""
+    trading_days: int = Field(default=252, ge=200, le=366)
+    """Trading days in a year. Bond markets use 260."""
+
+
+class Corporate(Section):
+    horizon_years: float = Field(default=1, gt=0, le=50)
+    """The horizon at which firms' models are solved."""
+    max_report_age_days: int = Field(default=550, gt=0, le=36_500)
+    """A firm whose latest period_end is older than this has a gap."""
+
+
+class Sovereign(Section):
+    horizon_years: float = Field(default=5, gt=0, le=50)
+    """The horizon at which countries' models are solved."""
+    max_report_age_days: int = Field(default=1100, gt=0, le=36_500)
+    """A country whose latest period_end is older than this has a gap."""
+
+
+class Run(Section):
+    max_bad_share: float = Field(default=0.2, ge=0, le=1)
+    """A file with a larger share of bad rows, and at least ten of them, stops the run."""
+    wait_seconds: float = Field(default=600, ge=0)
+    """How long to wait for another run, or for a SQL client that holds the warehouse."""
+    batch_size: int = Field(default=250_000, gt=0)
+    """About how many entity-days, summed over the models, are computed and committed at a time."""
+
+
+class Settings(Section):
+    models: tuple[str, ...] | Literal["all", "default"] = "default"
+    """The models to run: a list of names, "default" or "all"."""
+    horizons: tuple[Annotated[float, Field(gt=0, le=50)], ...] = (1, 3, 5, 10)
+    """The horizons of probabilities and spreads, and the tenors of CDS, in years. Multiples of 0.25."""
+    long_term_debt_weight: float = Field(default=0.5, ge=0, le=1)
+    """The share of long-term debt that counts towards the barrier."""
+    report_lag_days: int = Field(default=90, ge=0, le=3650)
+    """Days after period_end on which a report with no available_on is taken to be known."""
+    fallback_rate: float | None = Field(default=None, ge=-0.1, le=1)
+    """The rate, as a decimal, on days with no curve. Without it such days are gaps."""
+    recovery: float = Field(default=0.4, ge=0, lt=1)
+    """The recovery rate of entities that do not set their own."""
+    cds_coupon_bp: float = Field(default=100, ge=0, le=10_000)
+    """The standard coupon for which upfront is quoted: usually 100 or 500."""
+    volatility: Volatility = Volatility()
+    corporate: Corporate = Corporate()
+    sovereign: Sovereign = Sovereign()
+    run: Run = Run()
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _one_model_needs_no_list(cls, value: object) -> object:
+        if value in (["all"], ["default"]):
+            return value[0]  # type: ignore[index]
+        if value == []:
+            raise ValueError("name at least one model")
+        return [value] if isinstance(value, str) and value not in ("all", "default") else value
+
+    @field_validator("horizons", mode="before")
+    @classmethod
+    def _one_horizon_needs_no_list(cls, value: object) -> object:
+        return [value] if isinstance(value, int | float) else value
+
+    @field_validator("horizons")
+    @classmethod
+    def _whole_quarters(cls, horizons: tuple[float, ...]) -> tuple[float, ...]:
+        if not horizons or any(horizon % 0.25 for horizon in horizons):
+            raise ValueError("give one or more multiples of 0.25 years, since CDS premiums are quarterly")
+        return tuple(sorted(set(horizons)))

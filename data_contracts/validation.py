@@ -1,0 +1,150 @@
+"""Great Expectations, holding rows to the checks that the contracts declare."""
+
+import os
+import threading
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .contract import Between, Check, Matches, OneOf, Table, Type
+from .frames import as_codes, as_floats
+from .row_rules import ROW_RULES
+
+UNKNOWN_ENTITY = "it is not in entities; add it there"
+_CHUNK_ROWS = 1_000_000
+_one_at_a_time = threading.Lock()  # A Great Expectations context is not safe to share between threads.
+
+
+@dataclass(frozen=True)
+class Breach:
+    """The rows that fail one check."""
+
+    column: str
+    rule: str
+    rows: NDArray[np.intp]
+    unit_error: str | None = None
+    """Set if many such rows mean that the whole file is in the wrong unit: what to tell the user."""
+
+
+@dataclass(frozen=True)
+class _Test:
+    column: str
+    rule: str
+    check: Check | None
+    """None tests that the cell is filled."""
+    values: NDArray[Any]
+    labels: list[str] | None = None
+    """For texts, `values` are indexes into these."""
+    unit_error: str | None = None
+
+
+def find_breaches(table: Table, rows: pa.Table, entities: Collection[str] | None = None) -> list[Breach]:
+    """Every failed check on the columns that `rows` has. With `entities`, other entity_ids fail too.
+
+    A bound holds for a whole column if it holds for its extremes, so those few witnesses are validated first,
+    and a column is validated row by row only to locate a failure.
+    """
+    tests = list(_tests(table, rows, entities)) if len(rows) else []
+    if not tests:
+        return []
+    witnesses = [_witnesses(test) for test in tests]
+    length = max(map(len, witnesses))
+    outcomes = _validate(tests, [np.resize(each, length) for each in witnesses], "BOOLEAN_ONLY")
+    return [
+        Breach(test.column, test.rule, _locate(test), test.unit_error)
+        for test, outcome in zip(tests, outcomes, strict=True)
+        if not outcome.success
+    ]
+
+
+def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> Iterator[_Test]:
+    for column in table.columns:
+        if column.name not in rows.column_names:
+            continue
+        cells = rows[column.name]
+        if column.required and cells.null_count:
+            filled = np.where(cells.is_valid().to_numpy(), 0.0, np.nan)
+            yield _Test(column.name, "it must be filled in", None, filled)
+        if isinstance(column.check, Between):
+            values = as_floats(cells)
+            if np.count_nonzero(np.isnan(values)) > cells.null_count:  # pandas would take a NaN for an empty cell
+                values = np.where(np.isnan(values) & cells.is_valid().to_numpy(), np.inf, values)
+            yield _Test(column.name, column.check.rule, column.check, values)
+        elif column.check and column.type is Type.TEXT:
+            yield _Test(column.name, column.check.rule, column.check, *as_codes(cells))
+    if entities is not None and "entity_id" in table:
+        yield _Test("entity_id", UNKNOWN_ENTITY, OneOf(tuple(entities)), *as_codes(rows["entity_id"]))
+    for rule in ROW_RULES.get(table.name, ()):
+        if set(rule.needs) <= set(rows.column_names):
+            yield _Test(rule.needs[0], rule.check.rule, rule.check, rule.measure(rows), unit_error=rule.unit_error)
+
+
+def _witnesses(test: _Test) -> NDArray[Any]:
+    if test.labels is not None:
+        used = np.flatnonzero(np.bincount(test.values + 1))
+        return np.array([None, *test.labels], object)[used]
+    if test.check is None:
+        return np.array([test.values.min()])
+    return np.array([np.fmin.reduce(test.values), np.fmax.reduce(test.values)])
+
+
+def _locate(test: _Test) -> NDArray[np.intp]:
+    values = test.values if test.labels is None else np.array(test.labels, object)
+    failed = []
+    for start in range(0, len(values), _CHUNK_ROWS):
+        (outcome,) = _validate([test], [values[start : start + _CHUNK_ROWS]], "COMPLETE")
+        failed.append(np.array(outcome.result.get("unexpected_index_list", []), np.intp) + start)
+    indexes = np.concatenate(failed)
+    return indexes if test.labels is None else np.flatnonzero(np.isin(test.values, indexes))
+
+
+def _validate(tests: list[_Test], columns: list[NDArray[Any]], result_format: str) -> list[Any]:
+    with _one_at_a_time:
+        gx, batches = great_expectations()
+        frame = pd.DataFrame({str(index): pd.Series(each, dtype=each.dtype) for index, each in enumerate(columns)})
+        suite = gx.ExpectationSuite(
+            "contract", expectations=[_expectation(gx, str(index), test.check) for index, test in enumerate(tests)]
+        )
+        results = batches.get_batch({"dataframe": frame}).validate(suite, result_format=result_format).results
+    for result in results:
+        if not result.success and not result.result and result_format == "COMPLETE":
+            raise RuntimeError(f"Great Expectations could not run a check: {result.exception_info}")
+    return sorted(results, key=lambda result: int(result.expectation_config.kwargs["column"]))
+
+
+def _expectation(gx: Any, column: str, check: Check | None) -> Any:
+    match check:
+        case None:
+            return gx.expectations.ExpectColumnValuesToNotBeNull(column=column)
+        case Between():
+            return gx.expectations.ExpectColumnValuesToBeBetween(
+                column=column,
+                min_value=float(check.low),
+                max_value=float(check.high),
+                strict_min=check.above_low,
+                strict_max=check.below_high,
+            )
+        case OneOf():
+            # An empty set is refused, and no cell holds an empty text.
+            return gx.expectations.ExpectColumnValuesToBeInSet(column=column, value_set=list(check.values) or [""])
+        case Matches():
+            return gx.expectations.ExpectColumnValuesToMatchRegex(column=column, regex=check.pattern)
+
+
+@cache
+def great_expectations() -> tuple[Any, Any]:
+    """The library and a source of batches. Importing it takes seconds, so it waits until it is needed."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("underkeel").add_dataframe_asset("rows")
+    return gx, asset.add_batch_definition_whole_dataframe("all")
