@@ -15,8 +15,11 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, compiled
 from .default_curve import as_times
+from .firm_days import FirmDays
 from .merton import AssetCurve
+from .model import Estimate
 from .normal import mills_ratio, pdf
+from .structural import implied_assets
 
 
 class BlackCoxCurve(AssetCurve):
@@ -34,6 +37,11 @@ class BlackCoxCurve(AssetCurve):
         by_time = np.empty((len(years), len(self)))
         _hazard_rows(cover, vol, rate, years, self.default_probability(years).T, by_time)
         return by_time.T
+
+
+def estimate(days: FirmDays) -> Estimate:
+    assets = implied_assets(days)
+    return assets.estimate(BlackCoxCurve(*assets.parameters))
 
 
 @compiled(forceinline=True)

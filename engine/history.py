@@ -1,0 +1,99 @@
+"""All that is known about a batch of entities, and the days on which results are wanted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .timeline import Timeline, pick
+from .volatility import rolling
+from .volatility.rolling import Volatilities, VolatilitySpec
+
+CORPORATE, SOVEREIGN = "corporate", "sovereign"
+MAX_BOND_AGE_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """The choices that shape the models' inputs, for one kind of entity."""
+
+    kind: str
+    horizon_years: float
+    max_report_age_days: int
+    report_lag_days: int
+    long_term_debt_weight: float
+    fallback_rate: float | None
+    recovery: float
+    volatility: VolatilitySpec
+
+
+@dataclass(frozen=True)
+class VolatilitySeries:
+    days: Timeline
+    estimates: Volatilities
+
+
+@dataclass(frozen=True)
+class History:
+    """Entities of one kind, numbered from 0. `rates` is owned by currency, every other timeline by entity."""
+
+    assumptions: Assumptions
+    currencies: tuple[str, ...]
+    currency: Ints
+    """Each entity's index into `currencies`, which always includes USD."""
+    recovery: Floats
+    """Each entity's own recovery rate, or NaN."""
+    wanted: Timeline
+    """Periods that do not overlap: each begins on its day and ends on its column `last`."""
+    prices: Timeline
+    splits: Timeline
+    reports: Timeline
+    """Dated by the day they became known."""
+    fx_rates: Timeline
+    rates: Timeline
+
+    def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
+        """Which rows fall in a wanted period, or at most `days_before` ahead of one."""
+        wanted = np.zeros(len(rows) + 1, np.int32)
+        periods = self.wanted
+        last_day = periods["last"].astype(np.int64)
+        np.add.at(wanted, np.searchsorted(rows.key, periods.key - days_before), 1)
+        np.add.at(wanted, np.searchsorted(rows.key, periods.key + (last_day - periods.day), side="right"), -1)
+        return np.cumsum(wanted[:-1], dtype=np.int32) > 0
+
+    @cached_property
+    def price_volatility(self) -> VolatilitySeries:
+        prices = self.prices.take(self.prices.having("close"))
+        # A country's day takes the volatility of its bond's latest price, which may precede the period.
+        days_before = MAX_BOND_AGE_DAYS if self.assumptions.kind == SOVEREIGN else 0
+        return self._volatility(prices, _price_returns(prices), days_before)
+
+    @cached_property
+    def fx_volatility(self) -> VolatilitySeries:
+        rates = self.fx_rates.take(self.fx_rates.having("rate"))
+        return self._volatility(rates, np.log(_growth(rates["rate"], rates.owner)), 0)
+
+    def _volatility(self, series: Timeline, returns: Floats, days_before: int) -> VolatilitySeries:
+        due = self.is_wanted(series, days_before)
+        estimates = rolling.estimate(returns, series.day, series.owner, due, self.assumptions.volatility)
+        return VolatilitySeries(Timeline(series.owner[due], series.day[due], {}), estimates)
+
+    def recovery_of(self, owner: Ints) -> Floats:
+        return pick(np.where(np.isnan(self.recovery), self.assumptions.recovery, self.recovery), owner)
+
+
+def _price_returns(prices: Timeline) -> Floats:
+    """Log returns of adj_close where both days have it, else of close corrected for splits."""
+    growth = _growth(prices["adj_close"], prices.owner)
+    if (unadjusted := np.isnan(growth)).any():
+        as_traded = _growth(prices["close"], prices.owner) * np.nan_to_num(prices["split_ratio"], nan=1.0)
+        growth = np.where(unadjusted, as_traded, growth)
+    return np.log(growth)
+
+
+def _growth(level: Floats, owner: Ints) -> Floats:
+    """Each level over the one before; NaN on an owner's first row."""
+    growth = np.full(len(level), np.nan)
+    np.divide(level[1:], level[:-1], out=growth[1:], where=owner[1:] == owner[:-1])
+    return growth

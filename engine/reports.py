@@ -1,0 +1,101 @@
+"""Balance sheets as they were known on each day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, compiled
+from .notes import Notes
+from .timeline import Timeline, pick, sort_key
+
+
+def in_force(reports: Timeline) -> Timeline:
+    """Of reports dated by when they became known, those that were then the latest period, in its latest version."""
+    period = sort_key(reports.owner, reports["period_end"].astype(np.int64))
+    return reports.take(period == np.maximum.accumulate(period))
+
+
+@dataclass(frozen=True)
+class KnownReport:
+    """The report that each entity-day may use. Its columns are NaN on days that have none."""
+
+    reports: Timeline
+    rows: Ints
+    gaps: Notes
+
+    def __getitem__(self, name: str) -> Floats:
+        return pick(self.reports[name], self.rows)
+
+    @property
+    def known_on(self) -> Floats:
+        return pick(self.reports.day, self.rows)
+
+
+def known_report(
+    reports: Timeline, choices: tuple[tuple[str, ...], ...], owner: Ints, day: Ints, max_age: int, table: str
+) -> KnownReport:
+    """The latest report known on each day that has all the columns of one of the `choices`."""
+    usable = in_force(reports.take(np.logical_or.reduce([reports.having(*names) for names in choices])))
+    rows = usable.latest(owner, day)
+    too_old = day - pick(usable["period_end"], rows) > max_age
+    rows = np.where(too_old, -1, rows)
+
+    gaps = Notes(len(day))
+    if (lacking := rows < 0).any():
+        newest = in_force(reports)
+        newest_row = newest.latest(owner, day)
+        outdated = day - pick(newest["period_end"], newest_row) > max_age
+        gaps.add(lacking & (newest_row < 0), f"no report in {table} was known yet: add one, or check its available_on")
+        gaps.add(lacking & outdated, f"the latest report in {table} is more than {max_age} days old: add a newer one")
+        _name_missing_columns(gaps, lacking & ~outdated & (newest_row >= 0), newest, newest_row, choices, table)
+    return KnownReport(usable, rows, gaps)
+
+
+def _name_missing_columns(
+    gaps: Notes, where: Bools, reports: Timeline, rows: Ints, choices: tuple[tuple[str, ...], ...], table: str
+) -> None:
+    reasons = np.full(len(reports) + 1, "", object)
+    for row in np.unique(rows[where]):
+        missing = [" and ".join(name for name in names if np.isnan(reports[name][row])) for names in choices]
+        reasons[row] = f"no recent report in {table} has {' or '.join(missing)}: fill that in"
+    for reason in set(reasons) - {""}:
+        gaps.add(where & (reasons == reason)[rows], reason)
+
+
+def shares_outstanding(reports: Timeline, splits: Timeline, owner: Ints, day: Ints) -> Floats:
+    """The last known count, times every split since it became known. NaN before the first count.
+
+    A split between a report's period_end and its publication may or may not be in its count. The reading
+    closer to the previous count is taken.
+    """
+    counts = in_force(reports.take(reports.having("shares_outstanding")))
+    cumulative = _running_product(splits.owner, splits["split_ratio"])
+
+    def multiple(owner: Ints, day: Ints) -> Floats:
+        return pick(cumulative, splits.latest(owner, day), missing=1.0)
+
+    before_any_split = _closer_reading(
+        counts.owner,
+        counts["shares_outstanding"] / multiple(counts.owner, counts.day),
+        counts["shares_outstanding"] / multiple(counts.owner, counts["period_end"].astype(np.int64)),
+    )
+    return pick(before_any_split, counts.latest(owner, day)) * multiple(owner, day)
+
+
+@compiled()
+def _running_product(owner: Ints, ratio: Floats) -> Floats:
+    product = ratio.copy()
+    for i in range(1, len(product)):
+        if owner[i] == owner[i - 1]:
+            product[i] *= product[i - 1]
+    return product
+
+
+@compiled()
+def _closer_reading(owner: Ints, with_split: Floats, without_split: Floats) -> Floats:
+    count = with_split.copy()
+    for i in range(1, len(count)):
+        previous = count[i - 1]
+        if owner[i] == owner[i - 1] and abs(np.log(without_split[i] / previous)) < abs(np.log(count[i] / previous)):
+            count[i] = without_split[i]
+    return count
