@@ -1,0 +1,57 @@
+"""The input rows that a batch of entities needs. Days are counted from 1970-01-01."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import pyarrow as pa
+
+from ..data_contracts.contract import Table, Type
+from ..data_contracts.inputs import PRICES
+from .connection import Connection
+
+
+def as_date(day: int) -> date:
+    return date(1970, 1, 1) + timedelta(days=int(day))
+
+
+def as_day(when: date) -> int:
+    return (when - date(1970, 1, 1)).days
+
+
+def rows_of(connection: Connection, table: Table, subjects: Sequence[str], where: str = "true") -> pa.Table:
+    """The table's rows for these entities or currencies, unsorted, with `owner` as the index into them."""
+    connection.register("subjects", pa.table({"subject": subjects, "owner": np.arange(len(subjects), dtype=np.int32)}))
+    columns = [
+        column.name
+        for column in table.columns
+        if column.name != table.subject and (column.type is not Type.TEXT or column.name in table.key)
+    ]
+    return connection.execute(f"""
+        select owner, {", ".join(columns)} from {table.name} join subjects on {table.subject} = subject where {where}
+    """).to_arrow_table()
+
+
+def prices_of(
+    connection: Connection, entity_ids: Sequence[str], first: int, last: int, lookback_rows: int | None
+) -> pa.Table:
+    """Prices up to `last`, reaching at least `lookback_rows` back from `first`; all of them if that is None."""
+    until = f"date <= '{as_date(last)}'"
+    if lookback_rows is None:
+        return rows_of(connection, PRICES, entity_ids, until)
+    cutoff = as_date(first - int(lookback_rows * 1.5))  # A year has about 1.45 days for each trading day.
+    recent = rows_of(connection, PRICES, entity_ids, f"date >= '{cutoff}' and {until}")
+    owner = recent["owner"].to_numpy()
+    before = recent["date"].cast(pa.int32()).to_numpy() < first
+    has_history = before & recent["close"].is_valid().to_numpy()
+    short = np.bincount(owner[has_history], minlength=len(entity_ids)) < lookback_rows
+    needy = np.flatnonzero(short & (np.bincount(owner[~before], minlength=len(entity_ids)) > 0))
+    if not len(needy):
+        return recent
+    older = rows_of(connection, PRICES, entity_ids, f"date < '{cutoff}' and owner in ({', '.join(map(str, needy))})")
+    return pa.concat_tables([older, recent])
+
+
+def splits_of(connection: Connection, entity_ids: Sequence[str]) -> pa.Table:
+    """Every split, however old: a share count may be older than the prices that a batch loads."""
+    return rows_of(connection, PRICES, entity_ids, "split_ratio <> 1")

@@ -1,0 +1,80 @@
+"""What is recorded as done, and what has changed since. Days are counted from 1970-01-01."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..data_contracts.inputs import INPUT_TABLES
+from .connection import Connection
+
+Period = tuple[int, int]
+"""A first and a last day, both included."""
+
+_DAYS = "first_date - date '1970-01-01', last_date - date '1970-01-01'"
+
+
+class Entity(NamedTuple):
+    entity_id: str
+    kind: str
+    currency: str
+    recovery: float | None
+
+
+class Change(NamedTuple):
+    table_name: str
+    first: int
+    last: int
+    run_id: int
+
+
+@dataclass
+class Done:
+    fingerprint: str
+    run_id: int
+    periods: list[Period] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    entities: list[Entity]
+    done: dict[str, dict[str, Done]]
+    """By entity, then by step."""
+    entity_changes: dict[str, list[Change]]
+    currency_changes: dict[str, list[Change]]
+
+
+def read_ledger(connection: Connection) -> Ledger:
+    entities = connection.execute("""
+        select entity_id, kind, currency, recovery from entities
+        where kind is not null and currency is not null order by entity_id
+    """).fetchall()
+    done: dict[str, dict[str, Done]] = defaultdict(dict)
+    for entity_id, step, fingerprint, run_id, first, last in connection.execute(
+        f"select entity_id, step, fingerprint, run_id, {_DAYS} from coverage order by first_date"
+    ).fetchall():
+        done[entity_id].setdefault(step, Done(fingerprint, run_id)).periods.append((first, last))
+    changes = {"entity_id": defaultdict(list), "currency": defaultdict(list)}
+    for subject, *fields in connection.execute(
+        f"select subject, table_name, {_DAYS}, run_id from input_changes"
+    ).fetchall():
+        change = Change(*fields)
+        changes[INPUT_TABLES[change.table_name].subject][subject].append(change)
+    return Ledger([Entity(*row) for row in entities], dict(done), changes["entity_id"], changes["currency"])
+
+
+def data_period(connection: Connection) -> Period | None:
+    """From the first to the newest day on which any result can be due."""
+    ((first, last),) = connection.execute(f"""
+        select {_DAYS} from (select min(first_date) as first_date, max(last_date) as last_date from (
+            select min(date) as first_date, max(date) as last_date from prices
+            union all select min(date), max(date) from market_spreads
+            union all select min(date), max(date) from fx_rates
+            where currency in (select currency from entities where kind = 'sovereign')
+        ))
+    """).fetchall()
+    return None if first is None else (first, last)
+
+
+def clear_changes(connection: Connection) -> None:
+    """Call once every stored result reflects the inputs."""
+    connection.execute("delete from input_changes")

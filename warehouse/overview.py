@@ -1,0 +1,68 @@
+"""What the warehouse holds, in a few lines."""
+
+from ..data_contracts.inputs import INPUT_TABLES
+from .connection import Connection
+from .queries import Rows, fetch
+
+
+def inputs(connection: Connection) -> Rows:
+    counts = " union all ".join(
+        f"""select {position} as position, '{table.name}' as input, count(*) as "rows",
+                   min({table.date or "null::date"}) as "from", max({table.date or "null::date"}) as "to"
+            from {table.name}"""
+        for position, table in enumerate(INPUT_TABLES.values())
+    )
+    return fetch(
+        connection,
+        f"""
+        select * exclude (position), (select count(*) from quarantine where table_name = input) as quarantined
+        from ({counts}) where "rows" + quarantined > 0 order by position
+        """,
+    )
+
+
+def results(connection: Connection) -> Rows:
+    return fetch(
+        connection,
+        """
+        select model, coalesce(entities, 0) as entities, coalesce(results, 0) as results, "from", "to",
+               coalesce(gaps, 0) as gaps
+        from (
+            select model, count(distinct entity_id) as entities, count(*) as results,
+                   min(date) as "from", max(date) as "to"
+            from default_probabilities
+            where horizon_years = (select min(horizon_years) from default_probabilities) group by model
+        ) full join (select model, count(*) as gaps from gaps group by model) using (model)
+        order by model
+        """,
+    )
+
+
+def commonest_gaps(connection: Connection, limit: int = 5) -> Rows:
+    return fetch(
+        connection,
+        f"""
+        select count(*) as gaps, count(distinct entity_id) as entities, min(entity_id) as "such as", reason
+        from gaps group by reason order by gaps desc, reason limit {limit}
+        """,
+    )
+
+
+def last_runs(connection: Connection, one_is_running: bool, limit: int = 5) -> Rows:
+    """A run that was killed could not record it; with nobody holding the project, it is shown for what it is."""
+    return fetch(
+        connection,
+        f"""
+        select run_id as run, command, first_date as "from", last_date as "to",
+               date_trunc('second', started_at) as "started (UTC)",
+               round(epoch(finished_at - started_at), 1) as seconds,
+               if(outcome = 'running' and not {one_is_running}, 'interrupted', outcome) as outcome
+        from runs order by run_id desc limit {limit}
+        """,
+    )
+
+
+def last_failure(connection: Connection) -> str | None:
+    """Why the last run failed, if it did."""
+    row = connection.execute("select message from runs order by run_id desc limit 1").fetchone()
+    return row[0] if row else None

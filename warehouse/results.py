@@ -1,0 +1,83 @@
+"""Publishing a batch's results together with the record that they are done."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from ..data_contracts.contract import Table
+from ..data_contracts.frames import compute, empty
+from ..data_contracts.results import RESULT_TABLES, VOLATILITY_STEP
+from .connection import Connection
+from .schema import literal
+
+
+@dataclass(frozen=True)
+class BatchResults:
+    run_id: int
+    steps: tuple[str, ...]
+    rows: dict[str, pa.Table]
+    """By result table."""
+    redone: pa.Table
+    """entity_id, first_date, last_date: the periods in which `rows` take the place of stored results."""
+    coverage: pa.Table
+    """The rows of the coverage table that hold for these entities and steps afterwards."""
+
+
+def publish_results(connection: Connection, results: BatchResults) -> tuple[Counter[str], Counter[str]]:
+    """Returns the rows written to each table, and the stored rows replaced or withdrawn."""
+    written, replaced = Counter[str](), Counter[str]()
+    connection.register("redone", results.redone)
+    for table in RESULT_TABLES.values():
+        if "model" not in table and VOLATILITY_STEP not in results.steps:
+            continue
+        rows = results.rows.get(table.name, empty(table))
+        connection.register("fresh", rows)
+        only_new = ""
+        if len(results.redone):
+            replaced[table.name] = _withdraw_outdated(connection, table, results)
+            only_new = f"anti join ({_stored(table, results)}) using ({', '.join(table.key)})"
+        if len(rows):
+            ((written[table.name],),) = connection.execute(
+                f"insert into {table.name} by name select *, {results.run_id} as run_id from fresh {only_new}"
+            ).fetchall()
+    connection.register("covered", results.coverage)
+    connection.execute("delete from coverage c using covered n where c.entity_id = n.entity_id and c.step = n.step")
+    connection.execute(f"insert into coverage by name select *, {results.run_id} as run_id from covered")
+    return written, replaced
+
+
+def _stored(table: Table, results: BatchResults) -> str:
+    """The stored rows for which this batch speaks."""
+    first, last = compute.min(results.redone["first_date"]), compute.max(results.redone["last_date"])
+    of_steps = f"model in ({', '.join(map(literal, results.steps))})" if "model" in table else "true"
+    return f"""
+        select t.rowid as row_id, t.* from {table.name} t
+        join redone r on t.entity_id = r.entity_id and t.date between r.first_date and r.last_date
+        where t.date between '{first}' and '{last}' and {of_steps}
+    """
+
+
+def _withdraw_outdated(connection: Connection, table: Table, results: BatchResults) -> int:
+    """A row that came out the same stays, with the run that first made it."""
+    same = " and ".join(f'old."{name}" is not distinct from fresh."{name}"' for name in table.names)
+    ((count,),) = connection.execute(f"""
+        delete from {table.name} where rowid in (
+            select row_id from ({_stored(table, results)}) old anti join fresh on {same}
+        )
+    """).fetchall()
+    return count
+
+
+def drop_steps(connection: Connection, entity_ids: list[str], steps: list[str]) -> Counter[str]:
+    """Remove all that these steps made for these entities. Returns the rows removed from each table."""
+    connection.register("dropped", pa.table({"entity_id": entity_ids}))
+    of_entities, names = "entity_id in (select entity_id from dropped)", ", ".join(map(literal, steps))
+    removed = Counter[str]()
+    for table in RESULT_TABLES.values():
+        of_steps = f"model in ({names})" if "model" in table else str(VOLATILITY_STEP in steps)
+        ((removed[table.name],),) = connection.execute(
+            f"delete from {table.name} where {of_entities} and {of_steps}"
+        ).fetchall()
+    connection.execute(f"delete from coverage where {of_entities} and step in ({names})")
+    return removed

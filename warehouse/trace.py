@@ -1,0 +1,82 @@
+"""The stored rows behind one entity's results on one day."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from .connection import Connection
+from .queries import fetch
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trace:
+    connection: Connection
+    entity_id: str
+
+    def _records(self, query: str, *parameters: object) -> list[Record]:
+        return fetch(self.connection, query, parameters).records()
+
+    def entity(self) -> Record | None:
+        return next(iter(self._records("from entities where entity_id = ?", self.entity_id)), None)
+
+    def last_day(self, until: date) -> date | None:
+        """The last day with a result or a gap."""
+        return self._records(
+            """
+            select max(date) as date
+            from (select entity_id, date from default_probabilities union all select entity_id, date from gaps)
+            where entity_id = ? and date <= ?
+            """,
+            self.entity_id,
+            until,
+        )[0]["date"]
+
+    def on(self, table: str, day: date) -> list[Record]:
+        return self._records(f"from {table} where entity_id = ? and date = ? order by all", self.entity_id, day)
+
+    def fx_rate(self, currency: str, day: date) -> list[Record]:
+        return self._records("from fx_rates where currency = ? and date = ?", currency, day)
+
+    def curve(self, currency: str, day: date, max_age: int) -> list[Record]:
+        return self._records(
+            """
+            from rates where currency = $1 and date between $2::date - $3::integer and $2
+            qualify date = max(date) over () order by tenor_years
+            """,
+            currency,
+            day,
+            max_age,
+        )
+
+    def known_reports(self, table: str, day: date, lag_days: int) -> list[Record]:
+        """Latest period first, and within a period the latest version first."""
+        return self._records(
+            f"""
+            select *, coalesce(available_on, period_end + ?::integer) as known_on from {table}
+            where entity_id = ? and known_on <= ? order by period_end desc, known_on desc, available_on nulls last
+            """,
+            lag_days,
+            self.entity_id,
+            day,
+        )
+
+    def term_structure(self, day: date) -> list[Record]:
+        return self._records(
+            """
+            select p.model, p.horizon_years, p.pd, p.measure, s.spread_bp, c.par_spread_bp, c.upfront, p.run_id
+            from (from default_probabilities where entity_id = $1 and date = $2) p
+            left join (from credit_spreads where entity_id = $1 and date = $2) s using (model, horizon_years)
+            left join (from cds_prices where entity_id = $1 and date = $2) c
+                on c.model = p.model and c.tenor_years = p.horizon_years
+            order by p.model, p.horizon_years
+            """,
+            self.entity_id,
+            day,
+        )
+
+    def settings_in_force(self) -> str:
+        """Those of the last run that computed anything for the entity, as JSON."""
+        query = "select settings from runs where run_id = (select max(run_id) from coverage where entity_id = ?)"
+        return next((row["settings"] for row in self._records(query, self.entity_id)), "{}")
