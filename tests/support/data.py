@@ -10,7 +10,7 @@ REAL_DATA = ROOT.parent / "shared" / "data"
 
 
 def reference(name):
-    return pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv")
 
 
 def real_data(name):

@@ -1,0 +1,74 @@
+"""Commands that only read: sql, status and explain."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..data_contracts.project import Project
+from ..warehouse import health, overview
+from ..warehouse.connection import Warehouse
+from ..warehouse.locks import project_is_held
+from ..warehouse.queries import Rows, users_query
+from .options import ProjectOption, date_option
+from .output import print_csv, print_json, print_rows, say, tell
+
+_MOST_TABLE_ROWS = 2000
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help='DuckDB SQL, such as "from latest" or "show tables".')],
+    output: Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")] = Format.TABLE,
+    project: ProjectOption = Path(),
+) -> None:
+    """Ask the warehouse in SQL. Read-only."""
+    with Warehouse(Project.at(project)).reading() as connection:
+        rows = users_query(connection, query, _MOST_TABLE_ROWS + 1 if output is Format.TABLE else None)
+    if output is Format.TABLE:
+        print_rows(Rows(rows.columns, rows.values[:_MOST_TABLE_ROWS]))
+        if len(rows.values) > _MOST_TABLE_ROWS:
+            tell(f"Only the first {_MOST_TABLE_ROWS:,} rows are shown. For all of them, add --format csv.")
+    else:
+        (print_csv if output is Format.CSV else print_json)(rows)
+
+
+def status(project: ProjectOption = Path()) -> None:
+    """Show what the warehouse covers, its commonest gaps and the last runs."""
+    place = Project.at(project)
+    with Warehouse(place).reading() as connection:
+        tables = (
+            overview.inputs(connection),
+            overview.results(connection),
+            overview.commonest_gaps(connection),
+            overview.last_runs(connection, project_is_held(place)),
+        )
+        failure, warnings = overview.last_failure(connection), health.warnings(connection)
+    for rows in tables:
+        if rows.values:
+            print_rows(rows)
+            say()
+    if failure:
+        say(f"The last run failed: {failure}")
+    for warning in warnings:
+        say(f"Warning: {warning}")
+
+
+def explain(
+    entity: Annotated[str, typer.Argument(metavar="ENTITY", help="An entity_id.")],
+    day: Annotated[date | None, date_option("--date", "Default: the entity's newest day.")] = None,
+    project: ProjectOption = Path(),
+) -> None:
+    """Trace one day's results from their inputs, step by step."""
+    from .explanation import explain_entity
+
+    with Warehouse(Project.at(project)).reading() as connection:
+        lines = explain_entity(connection, entity, day)
+    say("\n".join(lines))

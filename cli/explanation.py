@@ -1,0 +1,167 @@
+"""One entity-day in words: from the stored inputs, through each model, to the stored results."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from ..data_contracts.contract import Table, Type
+from ..data_contracts.errors import UnderkeelError
+from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, PRICES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import suggestion
+from ..engine.registry import MODELS
+from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..warehouse.connection import Connection
+from ..warehouse.inputs import entity_ids
+from ..warehouse.trace import Record, Trace
+from .output import number, percent
+
+
+def find_entity(connection: Connection, entity_id: str) -> Record:
+    if entity := Trace(connection, entity_id).entity():
+        return entity
+    raise UnderkeelError(f"There is no entity {entity_id}. {suggestion(entity_id, sorted(entity_ids(connection)))}")
+
+
+def explain_entity(connection: Connection, entity_id: str, asked: date | None) -> list[str]:
+    entity, trace = find_entity(connection, entity_id), Trace(connection, entity_id)
+    day = trace.last_day(asked or date.max)
+    if day is None:
+        until = f" on or before {asked}" if asked else ""
+        raise UnderkeelError(f"Nothing has been computed for {entity_id}{until}. See `underkeel status`.")
+    name = f" ({entity['name']})" if entity["name"] else ""
+    instead = f", the last day computed before {asked}" if asked and day != asked else ""
+    story = _Story(trace, entity, day, Settings.model_validate(json.loads(trace.settings_in_force())))
+    return [
+        f"{entity_id}{name}, {entity['kind']}, {entity['currency']}, on {day}{instead}",
+        *_section("Inputs as known on that day", story.inputs()),
+        *_section("Volatility", story.volatilities()),
+        *(
+            line
+            for model in story.models()
+            for line in _section(f"{model}: {MODELS[model].summary}", story.model(model))
+        ),
+        *_section("Gaps", (f"{gap['model']}: {gap['reason']}" for gap in trace.on("gaps", day))),
+    ]
+
+
+def _section(title: str, lines: Iterator[str]) -> list[str]:
+    body = [f"  {line}" for line in lines]
+    return ["", title, *body] if body else []
+
+
+def _line(label: str, text: str) -> str:
+    return f"{label:<21}{text}"
+
+
+def _values(table: Table, row: Record) -> str:
+    names = [column.name for column in table.columns if column.type is Type.NUMBER and row[column.name] is not None]
+    return ", ".join(f"{name} {number(row[name])}" for name in names)
+
+
+def _origin(row: Record) -> str:
+    return f"[{row['file']}, line {row['line']:,}]"
+
+
+def _remark(row: Record) -> str:
+    return "" if row["status"] == "ok" else f" ({row['status']})"
+
+
+@dataclass
+class _Story:
+    trace: Trace
+    entity: Record
+    day: date
+    settings: Settings
+
+    def __post_init__(self) -> None:
+        self.is_firm = self.entity["kind"] == CORPORATE
+        self.report_table = BALANCE_SHEETS if self.is_firm else SOVEREIGN_BALANCE_SHEETS
+        self.reports = self.trace.known_reports(self.report_table.name, self.day, self.settings.report_lag_days)
+        self.prices = self.trace.on(PRICES.name, self.day)
+        self.solutions = {row["model"]: row for row in self.trace.on("solutions", self.day)}
+        self.results = self.trace.term_structure(self.day)
+
+    def models(self) -> list[str]:
+        return [name for name in MODELS if any(row["model"] == name for row in self.results)]
+
+    def inputs(self) -> Iterator[str]:
+        for price in self.prices:
+            yield _line("Price", f"{_values(PRICES, price)}  {_origin(price)}")
+        for rate in [] if self.is_firm else self.trace.fx_rate(self.entity["currency"], self.day):
+            yield _line("Exchange rate", f"{_values(FX_RATES, rate)}  {_origin(rate)}")
+        for report in self._reports_used():
+            assumed = "" if report["available_on"] else f" (assumed: {self.settings.report_lag_days} days later)"
+            yield _line(f"Report {report['period_end']}", f"known on {report['known_on']}{assumed}  {_origin(report)}")
+            yield _line("", _values(self.report_table, report))
+        currencies = [self.entity["currency"]] if self.is_firm else dict.fromkeys(["USD", self.entity["currency"]])
+        for currency in currencies:
+            if curve := self.trace.curve(currency, self.day, MAX_CURVE_AGE_DAYS):
+                points = ", ".join(f"{point['tenor_years']:.3g}y {percent(point['rate'])}" for point in curve)
+                yield _line(f"{currency} curve", f"of {curve[0]['date']}: {points}  {_origin(curve[0])}")
+
+    def _reports_used(self) -> list[Record]:
+        periods = {solution["period_end"] for solution in self.solutions.values()}
+        if self.is_firm and (count := self._share_count()):
+            periods.add(count["period_end"])
+        return [report for report in self.reports if report["period_end"] in periods] or self.reports[:1]
+
+    def _share_count(self) -> Record | None:
+        """The report that gave the count, unless the day's market value came ready-made."""
+        if not self.prices or self.prices[0]["market_cap"]:
+            return None
+        return next((report for report in self.reports if report["shares_outstanding"]), None)
+
+    def volatilities(self) -> Iterator[str]:
+        for row in self.trace.on("volatilities", self.day):
+            yield _line(row["series"], f"{percent(row['volatility'])} a year, by {row['method']}{_remark(row)}")
+
+    def model(self, name: str) -> Iterator[str]:
+        if solution := self.solutions.get(name):
+            yield from self._solution(solution)
+        rows = [row for row in self.results if row["model"] == name]
+        for row in rows:
+            parts = [f"PD {percent(row['pd'])}"]
+            if row["spread_bp"] is not None:
+                parts += [f"spread {row['spread_bp']:,.5g} bp", f"CDS {row['par_spread_bp']:,.5g} bp"]
+                parts.append(f"upfront {row['upfront']:.2%}")
+            yield _line(f"In {row['horizon_years']:g} y", "".join(f"{part:<24}" for part in parts).rstrip())
+        yield _line("Measure", f"{rows[0]['measure']}, from run {max(row['run_id'] for row in rows)}")
+
+    def _solution(self, solution: Record) -> Iterator[str]:
+        if solution["equity"] is not None:
+            label = "Equity" if self.is_firm else "Local liabilities"
+            yield _line(label, f"{number(solution['equity'])}{self._equity_source(solution['equity'])}")
+        if solution["equity_vol"] is not None:
+            yield _line("Its volatility", percent(solution["equity_vol"]))
+        yield _line("Barrier", f"{number(solution['barrier'])}{self._barrier_source(solution)}")
+        yield _line("Rate", f"{percent(solution['rate'])} for {solution['horizon_years']:g} y")
+        assets = f"{number(solution['asset_value'])}, volatility {percent(solution['asset_vol'])}"
+        yield _line("Assets", assets + _remark(solution))
+        if solution["distance_to_default"] is not None:
+            yield _line("Distance to default", f"{solution['distance_to_default']:.4g} standard deviations")
+
+    def _equity_source(self, equity: float) -> str:
+        if not self.is_firm:
+            return " = base_money and domestic_debt, in USD"
+        if not (count := self._share_count()):
+            return " = market_cap"
+        splits = equity / self.prices[0]["close"] / count["shares_outstanding"]
+        return " = close × shares_outstanding" + (f" × {splits:.6g} for splits" if abs(splits - 1) > 1e-9 else "")
+
+    def _barrier_source(self, solution: Record) -> str:
+        """Names the formula that, on a stored report of that period, gives the stored barrier."""
+        weight = self.settings.long_term_debt_weight
+        short, long, interest, whole = (
+            ("short_term_debt", "long_term_debt", "interest_due", "total_liabilities")
+            if self.is_firm
+            else ("short_term_fx_debt", "long_term_fx_debt", "fx_interest_due", "gross_external_debt")
+        )
+        for report in (each for each in self.reports if each["period_end"] == solution["period_end"]):
+            has_split = report[short] is not None and report[long] is not None
+            if has_split and report[short] + weight * report[long] + (report[interest] or 0) == solution["barrier"]:
+                return f" = {short} + {weight:g} × {long}" + (f" + {interest}" if report[interest] else "")
+            if report[whole] == solution["barrier"]:
+                return f" = {whole}"
+        return ""

@@ -1,0 +1,57 @@
+"""The `underkeel` command.
+
+Commands import the heavy libraries only when they run, so that --help and sql answer at once.
+"""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ..data_contracts.errors import UnderkeelError
+from . import asking, running, starting
+from .output import say, show_messages, tell
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for panel, commands in {
+    "Start": (starting.demo, starting.init, starting.check),
+    "Compute": (running.run, running.backfill),
+    "Ask": (asking.sql, asking.status, asking.explain),
+}.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"underkeel {version('underkeel')}")
+        raise typer.Exit
+
+
+@app.callback()
+def underkeel(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
+) -> None:
+    """How close each firm and country is to default, every day. New here? Try: underkeel demo"""
+
+
+def main() -> None:
+    show_messages()
+    try:
+        app()
+    except UnderkeelError as error:
+        tell(str(error))
+        sys.exit(1)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        tell(f"{where}{error.strerror or error}. Check the path, its permissions and the disk's free space.")
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,20 @@
+"""Arguments that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+ProjectOption = Annotated[Path, typer.Option("--project", metavar="DIR", help="The project's folder.")]
+
+
+def date_option(name: str, help: str) -> Any:
+    return typer.Option(name, parser=_parse_date, metavar="YYYY-MM-DD", help=help)
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2024-01-31.") from None

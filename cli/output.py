@@ -1,0 +1,114 @@
+"""Results to standard output, messages to standard error. Users' text is never taken for markup."""
+
+import csv
+import json
+import logging
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..warehouse.queries import Rows
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 10_000
+
+
+def say(text: str = "") -> None:
+    print(_printable(text))
+
+
+def tell(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
+
+
+def number(value: float) -> str:
+    """Six significant digits, with an exponent only for the tiny and the astronomical."""
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:,.6g}"
+
+
+def percent(probability: float) -> str:
+    return f"{probability * 100:.4g}%"
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Numbers and dates are never cut short: only long texts wrap, and only on a terminal."""
+    values = list(rows)
+    cells = [[_cell(value) for value in row] for row in values]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    narrowest = 0
+    for index, name in enumerate(columns):
+        numeric = any(isinstance(row[index], int | float | Decimal) for row in values)
+        width = max([len(name), *(len(row[index]) for row in cells)])
+        table.add_column(
+            Text(_printable(name)), justify="right" if numeric else "left", no_wrap=width <= 30, overflow="fold"
+        )
+        narrowest += min(width, 30) + 2
+    for row in cells:
+        table.add_row(*map(Text, row))
+    console = Console()
+    console.width = max(console.width, narrowest) if console.is_terminal else _UNLIMITED_WIDTH
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_rows(rows: Rows) -> None:
+    print_table(rows.columns, rows.values)
+
+
+def print_csv(rows: Rows) -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerows([rows.columns, *rows.values])
+
+
+def print_json(rows: Rows) -> None:
+    print(json.dumps([_jsonable(record) for record in rows.records()], default=str, ensure_ascii=False))
+
+
+def _jsonable(value: object) -> object:
+    match value:
+        case dict():
+            return {str(key): _jsonable(each) for key, each in value.items()}
+        case list() | tuple():
+            return [_jsonable(each) for each in value]
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+    return value
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return number(value)
+    return "" if value is None else _printable(str(value))
+
+
+def _printable(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+class _Messages(logging.Handler):
+    """Progress overwrites itself on a terminal. In a log it appears every few seconds."""
+
+    _last_progress = 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_progress = getattr(record, "progress", False)
+        if sys.stderr.isatty():
+            print(f"\x1b[K{_printable(record.getMessage())}", end="\r" if is_progress else "\n", file=sys.stderr)
+        elif not is_progress or record.created - self._last_progress >= 5:
+            self._last_progress = record.created if is_progress else self._last_progress
+            tell(record.getMessage())
+
+
+def show_messages() -> None:
+    log = logging.getLogger("underkeel")
+    if not any(isinstance(handler, _Messages) for handler in log.handlers):
+        log.addHandler(_Messages())
+    log.setLevel(logging.INFO)
+    log.propagate = False

@@ -1,0 +1,96 @@
+"""A Prefect server on loopback that lives exactly as long as the process that started it."""
+
+import os
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from ..data_contracts.errors import UnderkeelError
+
+_HOST = "127.0.0.1"
+_STARTUP_SECONDS = 300
+
+
+class TemporaryServer:
+    """Prefect's temporary server, started at once so that it warms up while we import the libraries.
+
+    It has a database of its own, so runs never contend for one and a crash cannot damage the user's.
+    """
+
+    def __init__(self) -> None:
+        self._folder = Path(tempfile.mkdtemp(prefix="underkeel-prefect-"))
+        self._database, self._log = self._folder / "prefect.db", self._folder / "server.log"
+        # Prefect's migrations take seconds, so their outcome, an empty database, is kept for next time.
+        self._template = user_cache_path("underkeel") / f"prefect-{version('prefect')}.db"
+        with suppress(OSError):
+            shutil.copyfile(self._template, self._database)
+        self._is_migrated = self._database.exists()
+        with socket.create_server((_HOST, 0)) as probe:
+            self._port = probe.getsockname()[1]
+        environment = {
+            "PREFECT_HOME": str(self._folder),
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{self._database}",
+            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not self._is_migrated),
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_UI_ENABLED": "false",
+        }
+        with self._log.open("w") as log:
+            self._process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"{__package__}.prefect_server_process",
+                    _HOST,
+                    str(self._port),
+                    str(self._folder),
+                ],
+                env=os.environ | environment,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C is for the run, which needs its server to record that.
+            )
+
+    def url_when_ready(self) -> str:
+        deadline = time.monotonic() + _STARTUP_SECONDS
+        while not self._answers():
+            if self._process.poll() is not None or time.monotonic() > deadline:
+                last_words = "\n".join(self._log.read_text(errors="replace").splitlines()[-3:])
+                raise UnderkeelError(
+                    f"Prefect's temporary server did not start:\n{last_words}\n"
+                    "Try again, or set PREFECT_API_URL to a running server."
+                )
+            time.sleep(0.05)
+        if not self._is_migrated:
+            self._keep_template()
+        return f"http://{_HOST}:{self._port}/api"
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _answers(self) -> bool:
+        with suppress(OSError, HTTPException), closing(HTTPConnection(_HOST, self._port, timeout=5)) as connection:
+            connection.request("GET", "/api/health")
+            return connection.getresponse().status == 200
+        return False
+
+    def _keep_template(self) -> None:
+        draft = self._template.with_suffix(f".{os.getpid()}")
+        with suppress(OSError, sqlite3.Error):
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            with closing(sqlite3.connect(self._database)) as source, closing(sqlite3.connect(draft)) as copy:
+                source.backup(copy)
+            draft.replace(self._template)

@@ -1,0 +1,84 @@
+"""Running flows from the command line: on the user's Prefect server if they have one, else on a temporary one."""
+
+import gc
+import importlib
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from .. import tasks as _  # noqa: F401  It sets Prefect's environment, which the server inherits.
+from ..data_contracts.errors import UnderkeelError
+from ..data_contracts.project import Project
+from .output import show_messages, tell
+
+
+@contextmanager
+def prefect_session(project: Path | None = None) -> Iterator[Any]:
+    """Gives the `underkeel.flows` package, ready to run. A fault in the project's settings is reported first."""
+    from ..data_contracts.settings_file import load_settings
+    from .prefect_server import TemporaryServer
+
+    if project:
+        load_settings(Project.at(project))
+    # Our messages say what happens. Prefect's own still reach its server and UI.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ["NO_PROXY"] = ",".join(
+        filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
+    )
+    os.environ["no_proxy"] = os.environ["NO_PROXY"]
+    tell("Starting Prefect")
+    with ExitStack() as stack:
+        server = None if os.environ.get("PREFECT_API_URL") else TemporaryServer()
+        if server:
+            stack.callback(server.stop)
+        flows = _import_flows()
+        from prefect.settings import get_current_settings, temporary_settings
+
+        if url := get_current_settings().api.url:  # A Prefect profile can set it, too.
+            if server:
+                server.stop()
+            _require_answer(url)
+        elif server:
+            stack.enter_context(temporary_settings({"PREFECT_API_URL": server.url_when_ready()}))  # type: ignore[dict-item]
+        stack.callback(_flush)
+        yield flows
+
+
+def _import_flows() -> Any:
+    from ..data_contracts.validation import great_expectations
+
+    gc.disable()  # Nothing that imports create is garbage, and looking for it costs a second.
+    try:
+        flows = importlib.import_module("..flows", __package__)
+        great_expectations()
+    finally:
+        gc.freeze()
+        gc.enable()
+    show_messages()  # Importing Prefect configures logging anew.
+    return flows
+
+
+def _require_answer(url: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+    if error:
+        address = urlsplit(url).netloc.rpartition("@")[2]  # Without any password.
+        raise UnderkeelError(
+            f"The Prefect server at {address} does not answer ({type(error).__name__}). "
+            "Start it, or unset PREFECT_API_URL to use a temporary one."
+        )
+
+
+def _flush() -> None:
+    """Send the last events and logs while the server is still there, or Prefect complains at exit."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    for worker in (EventsWorker, APILogWorker):
+        with suppress(Exception):
+            worker.drain_all(timeout=10)

@@ -1,0 +1,45 @@
+"""The flows: files → contracts → as known on each day → models → result tables."""
+
+import datetime
+from pathlib import Path
+
+from prefect import flow
+
+from ..data_contracts.errors import InputError
+from ..data_contracts.summary import RunSummary
+from ..tasks.prefect_tasks import ingest_files, plan_batches, wrap_up
+from ..tasks.run import Run, running
+from .batches import compute_and_publish
+
+
+@flow(persist_result=False)
+def ingest(project: Path = Path()) -> RunSummary:
+    """Validate what is new in the project's data folder and add it to the warehouse."""
+    with running(project, "ingest") as run:
+        ingest_files(run)
+    return run.summary
+
+
+@flow(persist_result=False)
+def daily(project: Path = Path(), date: datetime.date | None = None) -> RunSummary:
+    """Ingest, then compute one day. Without a date, catch up to the newest data."""
+    with running(project, "daily" if date else "catch-up") as run:
+        _bring_up_to_date(run, date, date)
+    return run.summary
+
+
+@flow(persist_result=False)
+def backfill(project: Path, start: datetime.date, end: datetime.date) -> RunSummary:
+    """Ingest, then compute a period, both ends included."""
+    if start > end:
+        raise InputError(f"The period starts on {start}, after its end on {end}. Swap them.")
+    with running(project, "backfill") as run:
+        _bring_up_to_date(run, start, end)
+    return run.summary
+
+
+def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date | None) -> None:
+    ingest_files(run)
+    batches = plan_batches(run, start, end)
+    compute_and_publish(run, batches)
+    wrap_up(run)

@@ -1,0 +1,110 @@
+"""What has arrived in data/ since the last run: read and screened, but not yet written."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+from ..data_contracts.contract import Table
+from ..data_contracts.errors import InputError
+from ..data_contracts.inputs import ENTITIES, INPUT_TABLES
+from ..data_contracts.project import Project
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import suggestion
+from ..sources.files import InputFile, input_files, stray_files
+from ..sources.reading import Reading
+from ..sources.tables import read_table
+from ..warehouse.inputs import KnownFile
+from .screening import Screened, screen
+
+
+@dataclass
+class Arrivals:
+    tables: list[Screened] = field(default_factory=list)
+    files: list[KnownFile] = field(default_factory=list)
+    """What to remember about the files that were looked at."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_arrivals(
+    project: Project, settings: Settings, known: dict[str, KnownFile], stored_entities: Collection[str]
+) -> Arrivals:
+    """Raises InputError for a broken file, before anything has been written."""
+    arrivals, entities = Arrivals(), set(stored_entities)
+    for name in stray_files(project)[:5]:
+        table_name = name.split("/")[1].partition(".")[0]
+        advice = (
+            "Its format is not one we read." if table_name in INPUT_TABLES else suggestion(table_name, INPUT_TABLES)
+        )
+        arrivals.warnings.append(f"{name} belongs to no table and was not read. {advice}")
+    for table in INPUT_TABLES.values():
+        files = input_files(project, table)
+        changed = _changed(files, table, known, len(entities) > len(stored_entities), arrivals)
+        readings = {file: read_table(file, table) for file in changed}
+        has_whole_file = any(each.table_name == table.name for each in known.values()) or any(
+            not _missing_columns(table, reading) for reading in readings.values()
+        )
+        for file, reading in readings.items():
+            _require_columns(file, table, reading, has_whole_file)
+            if reading.ignored_columns:
+                arrivals.warnings.append(_ignored(file, table, reading))
+        readings = {file: each for file, each in readings.items() if len(each.rows) or each.unreadable}
+        if changed:
+            screened = screen(table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share)
+            screened.files = [file.name for file in changed]
+            arrivals.tables.append(screened)
+            waiting = screened.awaits_entities()
+            arrivals.files += [replace(each, awaits_entities=each.file in waiting) for each in changed.values()]
+            if table is ENTITIES:
+                entities.update(name for rows in screened.layers for name in rows["entity_id"].to_pylist())
+        if not entities:
+            raise InputError(
+                f"There are no entities in {project.folder}. List them in data/entities.csv (entity_id, kind, "
+                "currency). `underkeel init` writes empty tables, and `underkeel demo` a whole sample project."
+            )
+    return arrivals
+
+
+def _changed(
+    files: list[InputFile], table: Table, known: dict[str, KnownFile], has_new_entities: bool, arrivals: Arrivals
+) -> dict[InputFile, KnownFile]:
+    changed = {}
+    for file in files:
+        before, stamp = known.get(file.name), file.stamp()
+        read_again = before is None or (before.awaits_entities and has_new_entities)
+        if before and not read_again and before.stamp == stamp:
+            continue
+        now = KnownFile(file.name, table.name, stamp, file.digest(), False)
+        if before and not read_again and before.digest == now.digest:
+            arrivals.files.append(replace(before, stamp=stamp))
+        else:
+            changed[file] = now
+    return changed
+
+
+def _missing_columns(table: Table, reading: Reading) -> list[str]:
+    return [column.name for column in table.columns if column.required and column.name not in reading.rows.column_names]
+
+
+def _require_columns(file: InputFile, table: Table, reading: Reading, has_whole_file: bool) -> None:
+    present = set(reading.rows.column_names) - {"line"}
+    if not present and not reading.ignored_columns:
+        return  # An empty file, as a vendor delivers on a holiday.
+    missing = _missing_columns(table, reading)
+    brings_values = bool(present - set(table.key))
+    if file.in_folder and has_whole_file and brings_values and not reading.ignored_columns:
+        missing = [name for name in missing if name in table.key]
+    lacks_group = table.needs_one_of and not any(set(group) <= present for group in table.needs_one_of)
+    if not missing and lacks_group and not (file.in_folder and brings_values):
+        missing = [", or ".join(" and ".join(group) for group in table.needs_one_of)]
+    if missing:
+        found = [*(name for name in reading.rows.column_names if name != "line"), *reading.ignored_columns]
+        raise InputError(
+            f"{file.name}, line 1: the column {' and '.join(missing)} is missing; the header has "
+            f"{', '.join(found[:20])}. Add or rename it. Nothing was written."
+        )
+
+
+def _ignored(file: InputFile, table: Table, reading: Reading) -> str:
+    names = reading.ignored_columns
+    advice = suggestion(names[0], [name for name in table.names if name not in reading.rows.column_names])
+    advice = f" {advice}" if advice.startswith("Did") else ""
+    return f"{file.name}: {table.name} has no column {', '.join(names[:8])}, so that was not read.{advice}"

@@ -1,0 +1,54 @@
+"""Bringing what has arrived in data/ into the warehouse, all of it or none."""
+
+import logging
+
+from ..data_contracts.project import Project
+from ..data_contracts.settings_file import load_settings
+from ..data_contracts.summary import InputCounts
+from ..warehouse import inputs
+from ..warehouse.connection import Warehouse
+from .arrivals import Arrivals, read_arrivals
+from .run import Run
+from .steps import chosen_models
+
+log = logging.getLogger("underkeel")
+
+
+def check_project(project: Project) -> Arrivals:
+    """Read and screen every file, changed or not, and write nothing."""
+    settings, entities = load_settings(project), set()
+    chosen_models(settings)
+    warehouse = Warehouse(project, settings.run.wait_seconds)
+    if warehouse.exists:
+        with warehouse.reading() as connection:
+            entities = inputs.entity_ids(connection)
+    return read_arrivals(project, settings, {}, entities)
+
+
+def ingest_arrivals(run: Run) -> None:
+    known, entities = {}, set()
+    if run.warehouse.exists:
+        with run.warehouse.reading() as connection:
+            known, entities = inputs.known_files(connection), inputs.entity_ids(connection)
+    log.info("Reading and validating data/")
+    arrivals = read_arrivals(run.project, run.settings, known, entities)
+    run.record_start()
+    if arrivals.files:
+        run.summary.inputs.update(_store(run, arrivals))
+    run.summary.complaints += [complaint for table in arrivals.tables for complaint in table.complaints()]
+    run.summary.warnings += arrivals.warnings
+
+
+def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
+    by_table = {}
+    with run.warehouse.writing() as connection:
+        for screened in arrivals.tables:
+            counts = InputCounts(files=len(screened.files), quarantined=len(screened.bad_rows))
+            for rows in screened.layers:
+                added, replaced = inputs.merge_rows(connection, screened.table, rows, run.run_id)
+                counts.added += added
+                counts.replaced += replaced
+            inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
+            by_table[screened.table.name] = counts
+        inputs.remember_files(connection, arrivals.files, run.run_id)
+    return by_table

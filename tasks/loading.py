@@ -1,0 +1,69 @@
+"""From the warehouse's rows to the engine's arrays, for one batch."""
+
+import numpy as np
+import pyarrow as pa
+
+from ..data_contracts.frames import as_floats
+from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, RATES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.settings import Settings
+from ..engine.history import History
+from ..engine.timeline import Timeline
+from ..warehouse.connection import Connection
+from ..warehouse.history import prices_of, rows_of, splits_of
+from .planning import Batch
+from .steps import assumptions_for
+
+BatchInputs = dict[str, pa.Table]
+"""All that computing a batch needs, so that it can be sent to another machine."""
+
+
+def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> BatchInputs:
+    entities = [each.entity for each in batch.work]
+    ids, is_firm = [entity.entity_id for entity in entities], batch.kind == CORPORATE
+    # Countries are few, and their moments reach back ten reports, so all their history is read.
+    lookback = assumptions_for(settings, batch.kind).volatility.lookback_rows if is_firm else None
+    return {
+        "prices": prices_of(connection, ids, *batch.span, lookback),
+        "splits": splits_of(connection, ids),
+        "reports": rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids),
+        "fx_rates": rows_of(connection, FX_RATES, [entity.currency for entity in entities], str(not is_firm)),
+        "rates": rows_of(connection, RATES, _currencies(batch)),
+    }
+
+
+def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History:
+    assumptions, currencies = assumptions_for(settings, batch.kind), _currencies(batch)
+    entities = [each.entity for each in batch.work]
+    owner, first, last = np.array(
+        [(index, *period) for index, each in enumerate(batch.work) for period in each.periods]
+    ).T
+    return History(
+        assumptions=assumptions,
+        currencies=currencies,
+        currency=np.array([currencies.index(entity.currency) for entity in entities]),
+        recovery=np.array([entity.recovery for entity in entities], float),
+        wanted=Timeline(owner, first, {"last": last.astype(float)}),
+        prices=_timeline(inputs["prices"]),
+        splits=_timeline(inputs["splits"]),
+        reports=_reports(inputs["reports"], assumptions.report_lag_days),
+        fx_rates=_timeline(inputs["fx_rates"]),
+        rates=_timeline(inputs["rates"].drop_null(), ties=("tenor_years",)),
+    )
+
+
+def _currencies(batch: Batch) -> tuple[str, ...]:
+    return tuple(sorted({"USD", *(each.entity.currency for each in batch.work)}))
+
+
+def _timeline(rows: pa.Table, ties: tuple[str, ...] = ()) -> Timeline:
+    columns = {name: np.array(as_floats(rows[name])) for name in rows.column_names if name not in ("owner", "date")}
+    owner, day = (np.array(rows[name].cast(pa.int32()).to_numpy()) for name in ("owner", "date"))
+    return Timeline.sorted(owner, day, columns, ties)
+
+
+def _reports(rows: pa.Table, lag_days: int) -> Timeline:
+    stated = as_floats(rows["available_on"])
+    known_on = np.where(np.isnan(stated), as_floats(rows["period_end"]) + lag_days, stated).astype(np.int32)
+    # Of two versions known on one day, the one that states its date comes last, and so wins.
+    dated = rows.append_column("date", pa.array(known_on)).append_column("stated", pa.array(~np.isnan(stated)))
+    return _timeline(dated, ties=("period_end", "stated"))

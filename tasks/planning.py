@@ -1,0 +1,119 @@
+"""The work of a run: what is asked, less what is recorded as done, plus what has gone stale."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from ..data_contracts.inputs import CORPORATE, RATES, SOVEREIGN
+from ..data_contracts.settings import Settings
+from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..warehouse.ledger import Change, Entity, Ledger, Period
+from .periods import Periods, difference, intersection, union
+from .steps import Step, assumptions_for, steps_for
+
+_FOREVER = 10**7
+_TRADING_SHARE = 0.69
+_HISTORY_COST = 0.1
+"""Loading a day of history, against computing a day of one model."""
+
+
+@dataclass(frozen=True)
+class Work:
+    entity: Entity
+    periods: Periods
+    """The days to compute."""
+    redone: Periods
+    """Those of them that have stored results."""
+    covered: Periods
+    """All days that are done afterwards."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Computed in one task and committed in one transaction."""
+
+    kind: str
+    steps: tuple[Step, ...]
+    work: tuple[Work, ...]
+
+    @property
+    def span(self) -> Period:
+        return min(each.periods[0][0] for each in self.work), max(each.periods[-1][1] for each in self.work)
+
+
+@dataclass(frozen=True)
+class Plan:
+    batches: list[Batch]
+    retired: dict[str, list[str]]
+    """Steps that the settings no longer call for, with the entities that still have their results."""
+
+
+def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Settings) -> Plan:
+    steps_of = {kind: steps_for(settings, kind) for kind in (CORPORATE, SOVEREIGN)}
+    alike: dict[tuple[str, tuple[Step, ...]], list[Work]] = defaultdict(list)
+    retired = defaultdict(list)
+    for entity in ledger.entities:
+        steps = steps_of[entity.kind]
+        for name in ledger.done.get(entity.entity_id, {}).keys() - {step.name for step in steps}:
+            retired[name].append(entity.entity_id)
+        for work, its_steps in _work_of(entity, steps, ledger, asked).items():
+            alike[entity.kind, tuple(its_steps)].append(work)
+    batches = [
+        Batch(kind, steps, chunk)
+        for (kind, steps), work in alike.items()
+        for chunk in _chunks(work, max(len(steps) - 1, 1), data, settings, kind)
+    ]
+    return Plan(batches, dict(retired))
+
+
+def _work_of(entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods) -> dict[Work, list[Step]]:
+    """A step that is new to an entity is computed for all the days that its other steps cover."""
+    done = ledger.done.get(entity.entity_id, {})
+    covered = union([*asked, *(period for each in done.values() for period in each.periods)])
+    currencies = {entity.currency, "USD"} if entity.kind == SOVEREIGN else {entity.currency}
+    changes = [
+        *ledger.entity_changes.get(entity.entity_id, ()),
+        *(change for currency in currencies for change in ledger.currency_changes.get(currency, ())),
+    ]
+    found = defaultdict(list)
+    for step in steps:
+        record = done.get(step.name)
+        stored = stale = tuple(record.periods) if record else ()
+        if record and record.fingerprint == step.fingerprint:
+            stale = tuple(
+                _reach(each) for each in changes if each.run_id > record.run_id and each.table_name in step.tables
+            )
+        periods, redone = _to_compute(covered, stored, stale)
+        if periods:
+            found[Work(entity, periods, redone, covered)].append(step)
+    return found
+
+
+@cache  # Most entities share one history of runs.
+def _to_compute(covered: Periods, stored: Periods, stale: Periods) -> tuple[Periods, Periods]:
+    redone = intersection(stored, union(stale))
+    return union([*difference(covered, stored), *redone]), redone
+
+
+def _reach(change: Change) -> Period:
+    """The days that a changed input can affect. A curve expires; a price or a report may echo indefinitely."""
+    return change.first, change.last + MAX_CURVE_AGE_DAYS if change.table_name == RATES.name else _FOREVER
+
+
+def _chunks(
+    work: list[Work], models: int, data: Period | None, settings: Settings, kind: str
+) -> Iterator[tuple[Work, ...]]:
+    first, last = data or (0, 0)
+    lookback = assumptions_for(settings, kind).volatility.lookback_rows
+    chunk, size = [], 0.0
+    for each in work:
+        days = sum(stop - start + 1 for start, stop in intersection(each.periods, ((first, last),))) * _TRADING_SHARE
+        history = min(max(each.periods[0][0] - first, 0) * _TRADING_SHARE, lookback or _FOREVER)
+        chunk.append(each)
+        size += days * models + history * _HISTORY_COST
+        if size >= settings.run.batch_size:
+            yield tuple(chunk)
+            chunk, size = [], 0.0
+    if chunk:
+        yield tuple(chunk)

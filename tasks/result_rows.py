@@ -1,0 +1,84 @@
+"""From the engine's arrays to rows of the result tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from ..data_contracts.contract import Table, Type
+from ..data_contracts.frames import ARROW_TYPES, from_codes, repeated
+from ..data_contracts.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
+from ..data_contracts.settings import Settings
+from ..engine.arrays import Bools, Floats
+from ..engine.days import Days
+from ..engine.model import Estimate, Measure, Model
+from ..engine.notes import Notes
+from ..engine.timeline import Timeline
+
+BASIS_POINTS = 1e4
+
+Cells = Floats | Notes | str | float
+"""A column: one value for each day, one for each day and horizon, or one for all."""
+
+
+def model_columns(model: Model, days: Days, estimate: Estimate, settings: Settings) -> dict[str, dict[str, Cells]]:
+    """The columns of each result table that the model fills, for every day, gaps included."""
+    horizons = np.array(settings.horizons, float)
+    by_horizon = np.broadcast_to(horizons, (len(days), len(horizons)))
+    tables: dict[str, dict[str, Cells]] = {}
+    if estimate.solution:
+        tables[SOLUTIONS.name] = {**estimate.solution, "status": estimate.status}
+    tables[DEFAULT_PROBABILITIES.name] = {
+        "horizon_years": by_horizon,
+        "pd": estimate.curve.default_probability(horizons),
+        "measure": model.measure.value,
+    }
+    if model.measure is Measure.RISK_NEUTRAL:
+        expected_loss, spread = estimate.curve.loss(horizons, days.recovery)
+        tables[CREDIT_SPREADS.name] = {
+            "horizon_years": by_horizon,
+            "spread_bp": spread * BASIS_POINTS,
+            "expected_loss": expected_loss,
+        }
+        prices = estimate.curve.cds(horizons, days.curves.discounts(horizons.max()), days.recovery)
+        tables[CDS_PRICES.name] = {
+            "tenor_years": by_horizon,
+            "par_spread_bp": prices.par_spread * BASIS_POINTS,
+            "upfront": prices.upfront(settings.cds_coupon_bp / BASIS_POINTS),
+            "risky_annuity": prices.risky_annuity,
+            "coupon_bp": settings.cds_coupon_bp,
+        }
+    return tables
+
+
+def to_rows(
+    table: Table, entity_ids: Sequence[str], days: Timeline, keep: Bools, columns: Mapping[str, Cells]
+) -> pa.Table:
+    """The kept days, with one row for each horizon if the columns have horizons. NaN becomes an empty cell."""
+    width = max(
+        (each.shape[1] for each in columns.values() if isinstance(each, np.ndarray) and each.ndim == 2), default=1
+    )
+    kept = slice(None) if keep.all() else keep
+    size = int(keep.sum()) * width
+
+    def flat(values: np.ndarray) -> np.ndarray:
+        return values[kept].ravel() if values.ndim == 2 else np.repeat(values[kept], width)
+
+    def cells(name: str) -> pa.Array:
+        values, kind = columns.get(name), table[name].type
+        if values is None:
+            return pa.nulls(size, ARROW_TYPES[kind])
+        if isinstance(values, Notes):
+            codes, labels = values.encoded()
+            return from_codes(flat(codes), labels)
+        if isinstance(values, str):
+            return repeated(values, size)
+        numbers = flat(values) if isinstance(values, np.ndarray) else np.full(size, float(values))
+        array = pa.array(numbers, from_pandas=bool(np.isnan(numbers.min(initial=0))))
+        return (array.cast(pa.int32()) if kind is Type.DATE else array).cast(ARROW_TYPES[kind])
+
+    keys = {
+        "entity_id": from_codes(flat(days.owner), entity_ids),
+        "date": pa.array(flat(days.day).astype(np.int32, copy=False), pa.date32()),
+    }
+    return pa.table({name: keys[name] if name in keys else cells(name) for name in table.names})

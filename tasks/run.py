@@ -1,0 +1,73 @@
+"""A run: it holds the project from start to end, and leaves a record of how it went."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ..data_contracts.errors import BusyError, UnderkeelError, WarehouseError
+from ..data_contracts.project import Project
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import load_settings
+from ..data_contracts.summary import RunSummary
+from ..warehouse import runs
+from ..warehouse.connection import Warehouse
+from ..warehouse.locks import hold_project
+from .steps import chosen_models
+
+_SECONDS_TO_RECORD_FAILURE = 5
+
+
+class Run:
+    def __init__(self, project: Project, settings: Settings, command: str) -> None:
+        self.project, self.settings = project, settings
+        self.warehouse = Warehouse(project, settings.run.wait_seconds)
+        self.summary = RunSummary(command)
+
+    @property
+    def run_id(self) -> int:
+        return self.summary.run_id
+
+    def record_start(self) -> None:
+        """Creates or migrates the warehouse. Does nothing the second time."""
+        if not self.run_id:
+            self.warehouse.bring_up_to_date()
+            with self.warehouse.writing() as connection:
+                run_id = runs.open_run(connection, self.summary.command, self.settings.model_dump_json())
+            self.summary.run_id = run_id
+
+    def record_end(self, outcome: str, message: str | None = None) -> None:
+        if self.run_id:
+            with self.warehouse.writing() as connection:
+                runs.close_run(connection, self.run_id, outcome, self.summary.counts(), message)
+
+
+@contextmanager
+def running(folder: Path | str, command: str) -> Iterator[Run]:
+    project, started = Project.at(folder), time.monotonic()
+    run = Run(project, load_settings(project), command)
+    chosen_models(run.settings)  # A misspelt model is refused before any work.
+    with hold_project(project, command, run.settings.run.wait_seconds):
+        try:
+            # A new project gets its warehouse only once its files have passed their contracts.
+            if run.warehouse.exists:
+                run.record_start()
+            yield run
+        except BaseException as error:
+            _record_failure(run, error)
+            raise
+        run.record_end("succeeded")
+    run.summary.seconds = time.monotonic() - started
+
+
+def _record_failure(run: Run, error: BaseException) -> None:
+    """What stopped the run may also stop this. The next run then marks it as interrupted."""
+    run.warehouse = replace(
+        run.warehouse, wait_seconds=0 if isinstance(error, BusyError) else _SECONDS_TO_RECORD_FAILURE
+    )
+    with suppress(WarehouseError):
+        if isinstance(error, Exception):
+            run.record_end("failed", str(error) if isinstance(error, UnderkeelError) else repr(error))
+        else:
+            run.record_end("interrupted")

@@ -1,0 +1,207 @@
+"""Holding input files to their contract: bad rows are set aside, and a broken file stops everything."""
+
+import json
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+import pyarrow as pa
+
+from ..data_contracts.contract import Table
+from ..data_contracts.errors import InputError
+from ..data_contracts.frames import as_codes, as_floats, from_codes, key_groups
+from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
+from ..engine.arrays import Ints
+from ..sources.files import InputFile
+from ..sources.reading import Reading
+
+_FEW_ROWS = 10
+_UNIT_ERROR_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class BadRow:
+    file: str
+    line: int
+    rule: str
+    """The same for all rows that are wrong in the same way."""
+    reason: str
+    subject: str | None = None
+
+
+@dataclass
+class Screened:
+    """The files of one table that arrived together."""
+
+    table: Table
+    files: list[str]
+    layers: list[pa.Table] = field(default_factory=list)
+    """The accepted rows, with file and line, in the order in which to merge them. Within a layer, keys are distinct."""
+    bad_rows: list[BadRow] = field(default_factory=list)
+    raw_rows: dict[tuple[str, int], str] = field(default_factory=dict)
+
+    def awaits_entities(self) -> set[str]:
+        return {row.file for row in self.bad_rows if row.rule == UNKNOWN_ENTITY}
+
+    def quarantine(self) -> pa.Table:
+        rows = self.bad_rows
+        return pa.table(
+            {
+                "table_name": pa.array([self.table.name] * len(rows), pa.string()),
+                "file": pa.array([row.file for row in rows], pa.string()),
+                "line": pa.array([row.line for row in rows], pa.int64()),
+                "reason": pa.array([row.reason for row in rows], pa.string()),
+                "raw_row": pa.array([self.raw_rows[row.file, row.line] for row in rows], pa.string()),
+            }
+        )
+
+    def complaints(self) -> list[str]:
+        """One sentence for each way of being wrong, with its first example."""
+        counts, first = Counter(row.rule for row in self.bad_rows), {row.rule: row for row in reversed(self.bad_rows)}
+        return [
+            f"{_located(first[rule])}" + (f" {count:,} rows are like it." if count > 1 else "")
+            for rule, count in counts.most_common(5)
+        ]
+
+
+def screen(
+    table: Table, readings: dict[InputFile, Reading], entities: Collection[str] | None, max_bad_share: float
+) -> Screened:
+    screened = Screened(table, [file.name for file in readings])
+    # Files with the same columns are validated as one, since a folder may hold thousands.
+    for _, alike in groupby(readings.items(), key=lambda item: set(item[1].rows.column_names)):
+        group = dict(alike)
+        rows = _stacked(group)
+        bad = _bad_rows(table, rows, entities)
+        rows_by_file = {file: list(each) for file, each in groupby(bad.values(), key=lambda row: row.file)}
+        for file, reading in group.items():
+            unreadable = [BadRow(file.name, line, "unreadable", why) for line, why in reading.unreadable.items()]
+            of_file = sorted([*unreadable, *rows_by_file.get(file.name, [])], key=lambda row: row.line)
+            if of_file:
+                _refuse_if_mostly_bad(table, reading, of_file, max_bad_share)
+                screened.bad_rows += of_file
+                for row, raw in zip(of_file, reading.raw_rows([row.line for row in of_file]), strict=True):
+                    screened.raw_rows[row.file, row.line] = json.dumps(raw, default=str, ensure_ascii=False)
+        screened.layers += _layers(table, _without(rows, list(bad)))
+    return screened
+
+
+def _stacked(readings: dict[InputFile, Reading]) -> pa.Table:
+    parts = [reading.rows for reading in readings.values()]
+    rows = pa.concat_tables([part.select(parts[0].column_names) for part in parts])
+    source = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part) for part in parts])
+    return rows.append_column("file", from_codes(source, [file.name for file in readings]))
+
+
+def _without(rows: pa.Table, indexes: Ints | list[int]) -> pa.Table:
+    if not len(indexes):
+        return rows
+    keep = np.ones(len(rows), bool)
+    keep[indexes] = False
+    return rows.filter(keep)
+
+
+def _bad_rows(table: Table, rows: pa.Table, entities: Collection[str] | None) -> dict[int, BadRow]:
+    """By index, in order. A row that is wrong in several ways is reported for the first."""
+    bad: dict[int, BadRow] = {}
+    for breach in find_breaches(table, rows, entities):
+        described = _describe(table, rows, breach)
+        if breach.unit_error:
+            _refuse_if_in_wrong_unit(rows, breach, described)
+        bad = dict(zip(breach.rows.tolist(), described, strict=True)) | bad
+    return dict(sorted((_disagreeing_duplicates(table, rows) | bad).items()))
+
+
+def _describe(table: Table, rows: pa.Table, breach: Breach) -> list[BadRow]:
+    described = []
+    for row in rows.take(breach.rows).to_pylist():
+        value = row[breach.column]
+        shown = "empty" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+        reason = f"{breach.column} is {shown}{_whose(table, row, breach.column)}; {breach.rule}"
+        described.append(BadRow(row["file"], row["line"], breach.rule, reason, row[table.subject]))
+    return described
+
+
+def _whose(table: Table, row: dict[str, object], apart_from: str = "") -> str:
+    parts = (("for", table.subject), ("on", table.date))
+    return "".join(f" {word} {row[name]}" for word, name in parts if name and name != apart_from and row[name])
+
+
+def _key(table: Table, rows: pa.Table) -> list[str]:
+    return [name for name in table.key if name in rows.column_names]
+
+
+def _disagreeing_duplicates(table: Table, rows: pa.Table) -> dict[int, BadRow]:
+    """There is no telling which of them is right, so all are set aside."""
+    key = ["file", *_key(table, rows)]
+    if (groups := key_groups(rows, key)) is None:
+        return {}
+    order, starts = groups
+    repeated = ~starts | np.append(~starts[1:], False)
+    order, starts = order[repeated], starts[repeated]
+    twins, group = rows.take(order), np.cumsum(starts) - 1
+    differs = np.zeros(len(order), bool)
+    for name in set(rows.column_names) - {*key, "line"}:
+        cells = twins[name]
+        values = (
+            as_codes(cells)[0] if pa.types.is_dictionary(cells.type) else np.nan_to_num(as_floats(cells), nan=np.inf)
+        )
+        differs |= values != values[starts][group]
+    disagrees = np.isin(group, group[differs])
+    bad = {}
+    members = zip(group[disagrees], order[disagrees].tolist(), twins.filter(disagrees).to_pylist(), strict=True)
+    for _, each in groupby(members, key=lambda member: member[0]):
+        rivals = list(each)
+        lines = ", ".join(str(row["line"]) for _, _, row in rivals[:5])
+        for _, index, row in rivals:
+            reason = f"duplicate key{_whose(table, row)}: lines {lines} disagree; keep one of them"
+            bad[index] = BadRow(row["file"], row["line"], "duplicate key", reason, row[table.subject])
+    return bad
+
+
+def _layers(table: Table, rows: pa.Table) -> list[pa.Table]:
+    """The first appearance of each key, then the second, and so on. Repeats within one file count once."""
+    if (groups := key_groups(rows, _key(table, rows))) is None:
+        return [rows] if len(rows) else []
+    order, starts = groups
+    source = as_codes(rows["file"])[0][order]
+    is_new = starts | np.append(True, source[1:] != source[:-1])
+    order, starts = order[is_new], starts[is_new]
+    position = np.arange(len(order))
+    depth = position - np.maximum.accumulate(np.where(starts, position, 0))
+    return [rows.take(np.sort(order[depth == level])) for level in range(depth.max() + 1)]
+
+
+def _refuse_if_in_wrong_unit(rows: pa.Table, breach: Breach, described: list[BadRow]) -> None:
+    """The rows that pass would be as wrong as those that fail, only less visibly."""
+    source, names = as_codes(rows["file"])
+    totals, failures = np.bincount(source), np.bincount(source[breach.rows])
+    for code in np.flatnonzero(failures):
+        if failures[code] >= min(max(2, _UNIT_ERROR_SHARE * totals[code]), totals[code]):
+            example = next(row for row in described if row.file == names[code])
+            raise InputError(
+                f"{_located(example)} {failures[code]:,} of {totals[code]:,} rows are like it: {breach.unit_error}. "
+                "Nothing was written."
+            )
+
+
+def _refuse_if_mostly_bad(table: Table, reading: Reading, bad: list[BadRow], max_bad_share: float) -> None:
+    total = len(reading.rows) + len(reading.unreadable)
+    hopeless = len(bad) == total and total > 2 and max_bad_share < 1
+    if not hopeless and (len(bad) < _FEW_ROWS or len(bad) <= max_bad_share * total):
+        return
+    culprits = {row.subject for row in bad}
+    if len(culprits) == 1 and None not in culprits and len(as_codes(reading.rows[table.subject])[1]) > 2:
+        return  # One bad entity never stops the others.
+    commonest = Counter(row.rule for row in bad).most_common(1)[0][0]
+    raise InputError(
+        f"{_located(next(row for row in bad if row.rule == commonest))} {len(bad):,} of the file's {total:,} rows "
+        f"are bad ({len(bad) / total:.0%}), so the file itself seems wrong. Mend it, or raise max_bad_share "
+        "under [run] in underkeel.toml to set those rows aside. Nothing was written."
+    )
+
+
+def _located(row: BadRow) -> str:
+    return f"{row.file}, line {row.line:,}: {row.reason}."

@@ -1,0 +1,63 @@
+"""From the settings to the steps that they call for, and to the fingerprint that tells when a step is stale."""
+
+import hashlib
+from dataclasses import dataclass
+
+from ..data_contracts.errors import InputError
+from ..data_contracts.inputs import CORPORATE, SOVEREIGN
+from ..data_contracts.results import VOLATILITY_STEP
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import suggestion
+from ..engine.history import Assumptions
+from ..engine.model import Model
+from ..engine.registry import MODELS
+from ..engine.volatility.rolling import VolatilitySpec
+
+# Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
+SHARED_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    tables: tuple[str, ...]
+    """The input tables that it reads."""
+    fingerprint: str
+
+
+def chosen_models(settings: Settings) -> list[Model]:
+    if isinstance(settings.models, str):
+        return [model for model in MODELS.values() if model.by_default or settings.models == "all"]
+    for name in settings.models:
+        if name not in MODELS:
+            raise InputError(f"underkeel.toml: there is no model called {name!r}. {suggestion(name, MODELS)}")
+    return [model for model in MODELS.values() if model.name in settings.models]
+
+
+def assumptions_for(settings: Settings, kind: str) -> Assumptions:
+    of_kind = settings.corporate if kind == CORPORATE else settings.sovereign
+    return Assumptions(
+        kind=kind,
+        horizon_years=float(of_kind.horizon_years),
+        max_report_age_days=of_kind.max_report_age_days,
+        report_lag_days=settings.report_lag_days,
+        long_term_debt_weight=settings.long_term_debt_weight,
+        fallback_rate=settings.fallback_rate,
+        recovery=settings.recovery,
+        volatility=VolatilitySpec(horizon_years=float(of_kind.horizon_years), **settings.volatility.model_dump()),
+    )
+
+
+def steps_for(settings: Settings, kind: str) -> list[Step]:
+    assumptions = assumptions_for(settings, kind)
+    models = [model for model in chosen_models(settings) if kind in model.days.kinds]
+    pricing = [float(each) for each in (*settings.horizons, settings.cds_coupon_bp)]
+    steps = [Step(model.name, model.days.tables, _fingerprint(model.version, assumptions, pricing)) for model in models]
+    if any("prices" in step.tables for step in steps):
+        series = ("entities", "prices", "fx_rates") if kind == SOVEREIGN else ("entities", "prices")
+        steps.insert(0, Step(VOLATILITY_STEP, series, _fingerprint(kind, assumptions.volatility)))
+    return steps
+
+
+def _fingerprint(*parts: object) -> str:
+    return hashlib.sha256(repr((SHARED_VERSION, *parts)).encode()).hexdigest()[:16]
