@@ -5,6 +5,7 @@ Commands import the heavy libraries only when they run, so that --help and sql a
 
 import os
 import sys
+import warnings
 from importlib.metadata import version
 from typing import Annotated
 
@@ -40,6 +41,8 @@ def underkeel(
 
 def main() -> None:
     show_messages()
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")  # Libraries' notices are for us, and the tests show them.
     try:
         app()
     except UnderkeelError as error:

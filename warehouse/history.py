@@ -27,7 +27,7 @@ def rows_of(connection: Connection, table: Table, subjects: Sequence[str], where
         for column in table.columns
         if column.name != table.subject and (column.type is not Type.TEXT or column.name in table.key)
     ]
-    return connection.execute(f"""
+    return connection.sql(f"""
         select owner, {", ".join(columns)} from {table.name} join subjects on {table.subject} = subject where {where}
     """).to_arrow_table()
 

@@ -1,0 +1,80 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.commands import underkeel
+from tests.support.market import simulated_market
+from tests.support.warehouses import scalar
+
+
+@pytest.fixture(scope="module")
+def project(flows, tmp_path_factory):
+    market = simulated_market()
+    market["entities"]["name"] = ["[bold]O'Neil; drop table prices", "", "", "Türkiye", ""]
+    folder = market.write(tmp_path_factory.mktemp("it's a project"))
+    flows.daily(folder)
+    return folder
+
+
+def test_sql_formats(project):
+    question = "select entity_id, name, pd_1y from latest where entity_id in ('005930', 'ACME') order by 1"
+    rows = json.loads(underkeel("sql", question, "--format", "json", cwd=project).stdout)
+    assert rows[0] == {
+        "entity_id": "005930",
+        "name": None,
+        "pd_1y": scalar(project, "select pd_1y from latest where entity_id = '005930'"),
+    }
+    assert (
+        underkeel("sql", question, "--format", "csv", cwd=project).stdout.splitlines()[1]
+        == f"005930,,{rows[0]['pd_1y']}"
+    )
+    assert "[bold]O'Neil; drop table prices" in underkeel("sql", question, "--project", project, cwd="/").stdout
+
+
+@pytest.mark.parametrize("statement", ["delete from prices", "copy prices to 'out.csv'"])
+def test_sql_only_reads(project, statement):
+    assert "only reads" in underkeel("sql", statement, cwd=project, status=1).stderr
+
+
+def test_quick_commands_import_no_heavy_library(project):
+    script = "import sys, underkeel.cli.main as m; m.app(['sql', 'from latest'], standalone_mode=False)"
+    script += "; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", script], cwd=project, capture_output=True, text=True).stdout.split()
+    assert "duckdb" in modules
+    assert not {"prefect", "great_expectations", "numba", "pandas"} & set(modules)
+
+
+def test_status(project):
+    shown = underkeel("status", cwd=project).stdout
+    assert all(word in shown for word in ("sovereign_reserves", "2019-12-31", "succeeded", "fewer than 60 returns"))
+
+
+def test_explain_traces_a_day_back_to_its_lines(project):
+    shown = underkeel("explain", "ACME", "--date", "2019-06-08", cwd=project).stdout
+    assert "on 2019-06-07, the last day computed before 2019-06-08" in shown
+    assert "[data/prices.csv, line 376]" in shown
+    assert "close × shares_outstanding × 2 for splits" in shown
+    assert "short_term_debt + 0.5 × long_term_debt" in shown
+    assert "gross_external_debt" in underkeel("explain", "ATL", cwd=project).stdout
+    assert "Did you mean ACME?" in underkeel("explain", "acme", cwd=project, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "arguments", [["backfill", "--from", "2020-01-02", "--to", "2020-01-01"], ["run", "--date", "yesterday"], ["sql"]]
+)
+def test_wrong_usage_exits_2(tmp_path, arguments):
+    assert underkeel(*arguments, cwd=tmp_path, status=2).stdout == ""
+
+
+def test_init_then_check_write_no_warehouse(tmp_path, market):
+    underkeel("init", cwd=tmp_path)
+    assert "There is no warehouse" in underkeel("status", cwd=tmp_path, status=1).stderr
+    before = sorted(market.write(tmp_path).rglob("*"))
+    assert "Ready to run." in underkeel("check", cwd=tmp_path).stdout
+    assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_demo_leaves_a_users_project_alone(project):
+    assert "already holds a project" in underkeel("demo", "--project", project, cwd=project, status=1).stderr

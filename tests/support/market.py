@@ -1,0 +1,131 @@
+"""A small simulated market, as input tables that a test can alter and write to a project."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+FIRST_DAY, LAST_DAY = date(2018, 1, 1), date(2019, 12, 31)
+FIRMS = ("ACME", "NA", "005930")
+COUNTRIES = ("ATL", "LEM")
+
+
+@dataclass
+class Market:
+    tables: dict
+
+    def __getitem__(self, name):
+        return self.tables[name]
+
+    def __setitem__(self, name, frame):
+        self.tables[name] = frame
+
+    def rows(self, name, subject, first="1900", last="2200"):
+        """A mask of one entity's or currency's rows within a period."""
+        frame = self[name]
+        when = frame["date" if "date" in frame else "period_end"]
+        return (frame.iloc[:, 0] == subject) & when.between(pd.Timestamp(first), pd.Timestamp(last))
+
+    def known_on(self, day):
+        """The same market with all that became known after `day` removed."""
+
+        def known(frame):
+            if "period_end" in frame:
+                when = frame.available_on.fillna(frame.period_end + pd.Timedelta(days=90))
+                return frame[when <= pd.Timestamp(day)]
+            return frame[frame.date <= pd.Timestamp(day)] if "date" in frame else frame
+
+        return Market({name: known(frame).copy() for name, frame in self.tables.items()})
+
+    def write(self, folder, settings=None):
+        (folder / "data").mkdir(parents=True, exist_ok=True)
+        for name, frame in self.tables.items():
+            frame.to_csv(folder / "data" / f"{name}.csv", index=False)
+        if settings is not None:
+            (folder / "underkeel.toml").write_text(settings)
+        return folder
+
+
+def _path(random, days, start, daily_vol):
+    """Prices with GARCH returns."""
+    variance, level = daily_vol**2, []
+    for shock in random.standard_normal(len(days)):
+        change = np.sqrt(variance) * shock
+        variance = 0.05 * daily_vol**2 + 0.1 * change**2 + 0.85 * variance
+        start *= np.exp(change)
+        level.append(start)
+    return np.round(level, 4)
+
+
+def _table(*parts):
+    return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+
+
+def simulated_market():
+    """ACME splits two for one on 2019-06-03. NA has only total liabilities. ATL has a benchmark bond, LEM none."""
+    random, days = np.random.default_rng(7), pd.bdate_range(FIRST_DAY, LAST_DAY)
+    quarters, years = pd.date_range("2017-06-30", LAST_DAY, freq="QE"), pd.date_range("2012", LAST_DAY, freq="YE")
+    fx_days = pd.date_range("2012", "2017-12-31", freq="YE").append(days)
+    split = pd.Timestamp("2019-06-03")
+
+    def drifting(level, periods):
+        return np.round(level * np.exp(np.cumsum(random.normal(0.01, 0.05, len(periods)))))
+
+    prices = [
+        {"entity_id": name, "date": days, "close": _path(random, days, 50, vol), "split_ratio": np.nan}
+        for name, vol in zip((*FIRMS, "ATL"), (0.02, 0.025, 0.035, 0.005), strict=True)
+    ]
+    prices[0]["close"] /= np.where(days >= split, 2, 1)
+    prices[0]["split_ratio"] = np.where(days == split, 2, np.nan)
+    reports = [
+        {
+            "entity_id": name,
+            "period_end": quarters,
+            "available_on": pd.NaT if name == "NA" else quarters + pd.Timedelta(days=40),
+            "short_term_debt": np.nan if name == "NA" else drifting(2e9, quarters),
+            "long_term_debt": np.nan if name == "NA" else drifting(5e9, quarters),
+            "total_liabilities": drifting(8e9, quarters),
+            "shares_outstanding": np.where((quarters >= split) & (name == "ACME"), 2e8, 1e8),
+            "total_assets": drifting(12e9, quarters),
+            "working_capital": drifting(1e9, quarters),
+            "retained_earnings": drifting(2e9, quarters),
+            "ebit": drifting(8e8, quarters),
+            "revenue": drifting(9e9, quarters),
+        }
+        for name in FIRMS
+    ]
+    statistics = [
+        {"entity_id": name, "period_end": years, "available_on": pd.NaT}
+        | {column: drifting(4e10, years) for column in ("reserves", "short_term_fx_debt", "long_term_fx_debt")}
+        | {"gross_external_debt": drifting(7e10, years)}
+        | {column: drifting(2e11, years) for column in ("base_money", "domestic_debt")}
+        for name in COUNTRIES
+    ]
+    curves = [
+        {"currency": "USD", "date": days, "tenor_years": tenor, "rate": _path(random, days, level, 0.01)}
+        for tenor, level in ((0.25, 0.015), (2, 0.02), (10, 0.03))
+    ]
+    quotes = [
+        {"entity_id": name, "date": days, "instrument": instrument, "tenor_years": tenor, "spread_bp": level * factor}
+        for name in ("ACME", "005930", "ATL")
+        for level in [_path(random, days, 150, 0.02)]
+        for instrument, tenor, factor in (("cds", 1, 0.5), ("cds", 5, 1), ("bond", 5, 1.25))
+    ]
+    entities = {
+        "entity_id": [*FIRMS, *COUNTRIES],
+        "kind": ["corporate"] * 3 + ["sovereign"] * 2,
+        "currency": ["USD"] * 3 + ["XAT", "XLE"],
+    }
+    fx = [{"currency": code, "date": fx_days, "rate": _path(random, fx_days, 8, 0.008)} for code in ("XAT", "XLE")]
+    return Market(
+        {
+            "entities": _table(entities),
+            "prices": _table(*prices),
+            "balance_sheets": _table(*reports).astype({"available_on": "datetime64[us]"}),
+            "sovereign_balance_sheets": _table(*statistics).astype({"available_on": "datetime64[us]"}),
+            "fx_rates": _table(*fx),
+            "rates": _table(*curves),
+            "market_spreads": _table(*quotes),
+        }
+    )

@@ -1,0 +1,42 @@
+"""Looking into a project's warehouse as any DuckDB client would."""
+
+import shutil
+
+import duckdb
+import pandas as pd
+
+from tests.support.data import real_data
+from underkeel.data_contracts.results import RESULT_TABLES
+
+
+def query(project, sql):
+    with duckdb.connect(project / "underkeel.duckdb", read_only=True) as connection:
+        return connection.execute(sql).df()
+
+
+def scalar(project, sql):
+    return query(project, sql).iloc[0, 0]
+
+
+def results(project, where="true", with_runs=False):
+    """Every result table, in a fixed order."""
+    columns = "*" if with_runs else "* exclude (run_id)"
+    with duckdb.connect(project / "underkeel.duckdb", read_only=True) as connection:
+        return {
+            name: connection.execute(f"select {columns} from {name} where {where} order by all").df()
+            for name in RESULT_TABLES
+        }
+
+
+def assert_same_results(actual, expected):
+    """To the last bit."""
+    assert len(expected["default_probabilities"]) > 0
+    for name in expected:
+        pd.testing.assert_frame_equal(actual[name], expected[name], check_exact=True, obj=name)
+
+
+def copy_of_real_project(name, folder):
+    for path in (real_data(name) / "data").iterdir():
+        (folder / "data").mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / "data" / path.name)
+    return folder
