@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint crash-trial clean
 
 demo: .venv/installed
 	$(BIN)/underkeel demo --project underkeel-demo
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+crash-trial: .venv/installed-dev
+	$(BIN)/python -m tests.support.crash_trial
 
 clean:
 	rm -rf .venv build dist *.egg-info underkeel-demo
@@ -30,4 +33,6 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	@echo "Installing Underkeel and its test tools into .venv (a minute or two, the first time)"
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	@# An old client, to test that it opens the warehouse. That test skips on a Python too new for it.
+	-$(BIN)/pip install --quiet --upgrade --only-binary :all: --target .venv/duckdb-1.1 'duckdb==1.1.3'
 	@touch $@ .venv/installed

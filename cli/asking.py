@@ -8,8 +8,10 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.project import Project
+from ..data_contracts.results import RESULT_TABLES
 from ..warehouse import health, overview
 from ..warehouse.connection import Warehouse
+from ..warehouse.export import ExportFormat, export_tables
 from ..warehouse.locks import project_is_held
 from ..warehouse.queries import Rows, users_query
 from .options import ProjectOption, date_option
@@ -42,15 +44,21 @@ def sql(
 
 def status(project: ProjectOption = Path()) -> None:
     """Show what the warehouse covers, its commonest gaps and the last runs."""
+    from ..data_contracts.settings_file import load_settings
+
     place = Project.at(project)
-    with Warehouse(place).reading() as connection:
+    stale_after_days = load_settings(place).run.stale_after_days
+    with Warehouse(place).reading_current_format() as connection:
         tables = (
             overview.inputs(connection),
             overview.results(connection),
             overview.commonest_gaps(connection),
             overview.last_runs(connection, project_is_held(place)),
         )
-        failure, warnings = overview.last_failure(connection), health.warnings(connection)
+        failure, warnings = (
+            overview.last_failure(connection),
+            health.warnings(connection, stale_after_days, date.today()),
+        )
     for rows in tables:
         if rows.values:
             print_rows(rows)
@@ -69,6 +77,22 @@ def explain(
     """Trace one day's results from their inputs, step by step."""
     from .explanation import explain_entity
 
-    with Warehouse(Project.at(project)).reading() as connection:
+    with Warehouse(Project.at(project)).reading_current_format() as connection:
         lines = explain_entity(connection, entity, day)
     say("\n".join(lines))
+
+
+def export(
+    tables: Annotated[list[str] | None, typer.Argument(metavar="[TABLE]...", help="Default: the results.")] = None,
+    output: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.PARQUET,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: export/ in the project.")] = None,
+    project: ProjectOption = Path(),
+) -> None:
+    """Write tables or views to Parquet or CSV files, one for each."""
+    place = Project.at(project)
+    folder = out or project / "export"
+    if folder.resolve().is_relative_to(place.data):
+        raise typer.BadParameter("Exporting into data/ would overwrite your inputs. Name another folder.")
+    with Warehouse(place).reading() as connection:
+        for path, rows in export_tables(connection, tables or ["latest", *RESULT_TABLES], folder, output):
+            say(f"Wrote {path}: {rows:,} rows")

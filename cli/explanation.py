@@ -7,7 +7,7 @@ from datetime import date
 
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import UnderkeelError
-from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, PRICES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, INPUT_TABLES, PRICES, SOVEREIGN_BALANCE_SHEETS
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
 from ..engine.registry import MODELS
@@ -16,6 +16,8 @@ from ..warehouse.connection import Connection
 from ..warehouse.inputs import entity_ids
 from ..warehouse.trace import Record, Trace
 from .output import number, percent
+
+_MOST_REPLACEMENTS = 10
 
 
 def find_entity(connection: Connection, entity_id: str) -> Record:
@@ -36,6 +38,7 @@ def explain_entity(connection: Connection, entity_id: str, asked: date | None) -
     return [
         f"{entity_id}{name}, {entity['kind']}, {entity['currency']}, on {day}{instead}",
         *_section("Inputs as known on that day", story.inputs()),
+        *_section("Inputs that were replaced", story.replacements()),
         *_section("Volatility", story.volatilities()),
         *(
             line
@@ -60,6 +63,10 @@ def _values(table: Table, row: Record) -> str:
     return ", ".join(f"{name} {number(row[name])}" for name in names)
 
 
+def _shown(cell: object) -> str:
+    return "empty" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
 def _origin(row: Record) -> str:
     return f"[{row['file']}, line {row['line']:,}]"
 
@@ -77,6 +84,7 @@ class _Story:
 
     def __post_init__(self) -> None:
         self.is_firm = self.entity["kind"] == CORPORATE
+        self.currencies = sorted({self.entity["currency"]} | (set() if self.is_firm else {"USD"}))
         self.report_table = BALANCE_SHEETS if self.is_firm else SOVEREIGN_BALANCE_SHEETS
         self.reports = self.trace.known_reports(self.report_table.name, self.day, self.settings.report_lag_days)
         self.prices = self.trace.on(PRICES.name, self.day)
@@ -95,11 +103,24 @@ class _Story:
             assumed = "" if report["available_on"] else f" (assumed: {self.settings.report_lag_days} days later)"
             yield _line(f"Report {report['period_end']}", f"known on {report['known_on']}{assumed}  {_origin(report)}")
             yield _line("", _values(self.report_table, report))
-        currencies = [self.entity["currency"]] if self.is_firm else dict.fromkeys(["USD", self.entity["currency"]])
-        for currency in currencies:
+        for currency in self.currencies:
             if curve := self.trace.curve(currency, self.day, MAX_CURVE_AGE_DAYS):
                 points = ", ".join(f"{point['tenor_years']:.3g}y {percent(point['rate'])}" for point in curve)
                 yield _line(f"{currency} curve", f"of {curve[0]['date']}: {points}  {_origin(curve[0])}")
+
+    def replacements(self) -> Iterator[str]:
+        rows = self.trace.replaced_inputs(self.currencies, self.day)
+        for row in rows[:_MOST_REPLACEMENTS]:
+            old, new = json.loads(row["old_row"]), json.loads(row["new_row"] or "{}")
+            changes = [
+                f"{name} {_shown(old.get(name))} → {_shown(new.get(name))}"
+                for name in old | new
+                if old.get(name) != new.get(name) and name not in INPUT_TABLES[row["table_name"]].key
+            ]
+            label = f"{row['table_name']} {row['date'] or ''} "
+            yield _line(label, f"{row['cause']} by run {row['run_id']}: {', '.join(changes)}  {_origin(row)}")
+        if len(rows) > _MOST_REPLACEMENTS:
+            yield f"and {len(rows) - _MOST_REPLACEMENTS:,} earlier ones: see the table replaced_inputs"
 
     def _reports_used(self) -> list[Record]:
         periods = {solution["period_end"] for solution in self.solutions.values()}

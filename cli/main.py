@@ -19,8 +19,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 for panel, commands in {
     "Start": (starting.demo, starting.init, starting.check),
-    "Compute": (running.run, running.backfill),
-    "Ask": (asking.sql, asking.status, asking.explain),
+    "Compute": (running.run, running.backfill, running.serve, running.forget),
+    "Ask": (asking.sql, asking.status, asking.explain, asking.export),
 }.items():
     for command in commands:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..warehouse.export import FORMULA
 from ..warehouse.queries import Rows
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -64,7 +65,9 @@ def print_rows(rows: Rows) -> None:
 
 
 def print_csv(rows: Rows) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerows([rows.columns, *rows.values])
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in (rows.columns, *rows.values):
+        writer.writerow(f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell for cell in row)
 
 
 def print_json(rows: Rows) -> None:

@@ -21,28 +21,35 @@ _HOST = "127.0.0.1"
 _STARTUP_SECONDS = 300
 
 
-class TemporaryServer:
-    """Prefect's temporary server, started at once so that it warms up while we import the libraries.
+class LocalServer:
+    """It starts at once, and so warms up while we import the libraries.
 
-    It has a database of its own, so runs never contend for one and a crash cannot damage the user's.
+    Without a folder it is Prefect's temporary server. Either way it has a database of its own, so runs never
+    contend for one and a crash cannot damage the user's.
     """
 
-    def __init__(self) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="underkeel-prefect-"))
+    def __init__(self, folder: Path | None = None, port: int = 0) -> None:
+        self._is_temporary = folder is None
+        self._folder = folder or Path(tempfile.mkdtemp(prefix="underkeel-prefect-"))
+        self._folder.mkdir(parents=True, exist_ok=True)
         self._database, self._log = self._folder / "prefect.db", self._folder / "server.log"
         # Prefect's migrations take seconds, so their outcome, an empty database, is kept for next time.
         self._template = user_cache_path("underkeel") / f"prefect-{version('prefect')}.db"
-        with suppress(OSError):
-            shutil.copyfile(self._template, self._database)
-        self._is_migrated = self._database.exists()
-        with socket.create_server((_HOST, 0)) as probe:
-            self._port = probe.getsockname()[1]
+        if self._is_temporary:
+            with suppress(OSError):
+                shutil.copyfile(self._template, self._folder / "copy")
+                (self._folder / "copy").replace(self._database)
+        self._is_migrated = self._is_temporary and self._database.exists()
+        self._port = _free_port(port)
         environment = {
             "PREFECT_HOME": str(self._folder),
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{self._database}",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not self._is_migrated),
-            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-            "PREFECT_SERVER_UI_ENABLED": "false",
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(not self._is_temporary),
+            "PREFECT_SERVER_UI_ENABLED": str(not self._is_temporary),
+            "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         }
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
@@ -53,7 +60,7 @@ class TemporaryServer:
                     f"{__package__}.prefect_server_process",
                     _HOST,
                     str(self._port),
-                    str(self._folder),
+                    *([str(self._folder)] if self._is_temporary else []),
                 ],
                 env=os.environ | environment,
                 stdin=subprocess.PIPE,
@@ -68,18 +75,19 @@ class TemporaryServer:
             if self._process.poll() is not None or time.monotonic() > deadline:
                 last_words = "\n".join(self._log.read_text(errors="replace").splitlines()[-3:])
                 raise UnderkeelError(
-                    f"Prefect's temporary server did not start:\n{last_words}\n"
+                    f"The local Prefect server did not start:\n{last_words}\n"
                     "Try again, or set PREFECT_API_URL to a running server."
                 )
             time.sleep(0.05)
-        if not self._is_migrated:
+        if self._is_temporary and not self._is_migrated:
             self._keep_template()
         return f"http://{_HOST}:{self._port}/api"
 
     def stop(self) -> None:
         self._process.kill()
         self._process.communicate()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        if self._is_temporary:
+            shutil.rmtree(self._folder, ignore_errors=True)
 
     def _answers(self) -> bool:
         with suppress(OSError, HTTPException), closing(HTTPConnection(_HOST, self._port, timeout=5)) as connection:
@@ -94,3 +102,13 @@ class TemporaryServer:
             with closing(sqlite3.connect(self._database)) as source, closing(sqlite3.connect(draft)) as copy:
                 source.backup(copy)
             draft.replace(self._template)
+
+
+def _free_port(preferred: int) -> int:
+    try:
+        with socket.create_server((_HOST, preferred)) as probe:
+            return probe.getsockname()[1]
+    except OSError:
+        if not preferred:
+            raise
+        return _free_port(0)

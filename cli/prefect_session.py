@@ -16,22 +16,27 @@ from .output import show_messages, tell
 
 
 @contextmanager
-def prefect_session(project: Path | None = None) -> Iterator[Any]:
-    """Gives the `underkeel.flows` package, ready to run. A fault in the project's settings is reported first."""
-    from ..data_contracts.settings_file import load_settings
-    from .prefect_server import TemporaryServer
+def prefect_session(project: Path | None = None, lasting: bool = False) -> Iterator[Any]:
+    """Gives the `underkeel.flows` package, ready to run. A fault in the project's settings is reported first.
 
-    if project:
-        load_settings(Project.at(project))
+    A `lasting` server has a UI and a scheduler, and keeps its records in the project.
+    """
+    from ..data_contracts.settings_file import load_settings
+    from .prefect_server import LocalServer
+
+    place = Project.at(project or ".")
+    settings = load_settings(place) if project else None
+    folder, port = (place.state / "prefect", settings.schedule.port) if settings and lasting else (None, 0)
     # Our messages say what happens. Prefect's own still reach its server and UI.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if lasting else "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_EXTRA_LOGGERS", "underkeel")
     os.environ["NO_PROXY"] = ",".join(
         filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
     )
     os.environ["no_proxy"] = os.environ["NO_PROXY"]
     tell("Starting Prefect")
     with ExitStack() as stack:
-        server = None if os.environ.get("PREFECT_API_URL") else TemporaryServer()
+        server = None if os.environ.get("PREFECT_API_URL") else LocalServer(folder, port)
         if server:
             stack.callback(server.stop)
         flows = _import_flows()
@@ -42,9 +47,17 @@ def prefect_session(project: Path | None = None) -> Iterator[Any]:
                 server.stop()
             _require_answer(url)
         elif server:
-            stack.enter_context(temporary_settings({"PREFECT_API_URL": server.url_when_ready()}))  # type: ignore[dict-item]
+            stack.enter_context(temporary_settings(_pointing_at(server.url_when_ready())))
         stack.callback(_flush)
-        yield flows
+        try:
+            yield flows
+        except KeyboardInterrupt:
+            tell("Interrupted. What was published is kept, and the same command resumes.")
+            raise
+
+
+def _pointing_at(url: str) -> Any:
+    return {"PREFECT_API_URL": url, "PREFECT_UI_URL": url.removesuffix("/api")}
 
 
 def _import_flows() -> Any:

@@ -22,6 +22,24 @@ QUARANTINE = Table(
     ),
 )
 
+REPLACED_INPUTS = Table(
+    "replaced_inputs",
+    "Input rows as they were before they were corrected or forgotten.",
+    key=(),
+    columns=(
+        _TABLE_NAME,
+        text("subject", "The entity or currency.", required=False),
+        Column("date", Type.DATE, "The row's date or period_end.", required=False),
+        text("cause", "corrected, forgotten, entity forgotten, or left quarantine when its file changed."),
+        text("old_row", "The row as it was, as JSON."),
+        text("new_row", "The row that took its place, as JSON.", required=False),
+        text("file", "The file that had brought the old row."),
+        LINE,
+        Column("run_id", Type.INTEGER, "The run that replaced or removed it."),
+    ),
+    since=2,
+)
+
 RUNS = Table(
     "runs",
     "Every run that could write to the warehouse.",
@@ -83,4 +101,6 @@ FORMAT = Table(
     columns=(Column("version", Type.INTEGER, "Raised by each migration."),),
 )
 
-RECORD_TABLES = {table.name: table for table in (QUARANTINE, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, FORMAT)}
+RECORD_TABLES = {
+    table.name: table for table in (QUARANTINE, REPLACED_INPUTS, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, FORMAT)
+}

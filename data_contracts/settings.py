@@ -1,6 +1,8 @@
 """What underkeel.toml may say. Every setting has a default."""
 
+from pathlib import PurePath
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -39,6 +41,36 @@ class Run(Section):
     """How long to wait for another run, or for a SQL client that holds the warehouse."""
     batch_size: int = Field(default=250_000, gt=0)
     """About how many entity-days, summed over the models, are computed and committed at a time."""
+    stale_after_days: int = Field(default=5, ge=0, le=36_500)
+    """Warn of data that has not arrived for longer than this. 0 turns the warnings off."""
+    dask_address: str | None = None
+    """The scheduler of a Dask cluster on which to compute, such as "tcp://scheduler:8786"."""
+    read_only_copy: str | None = None
+    """A file, such as "for-bi.duckdb", that each successful run replaces with a copy of the warehouse."""
+
+    @field_validator("read_only_copy")
+    @classmethod
+    def _not_the_warehouse(cls, path: str | None) -> str | None:
+        if path is not None and (not path.endswith(".duckdb") or PurePath(path).name == "underkeel.duckdb"):
+            raise ValueError("give a name that ends in .duckdb, other than the warehouse's own")
+        return path
+
+
+class Schedule(Section):
+    cron: str = "0 22 * * 1-5"
+    """When `underkeel serve` starts the daily flow: minute, hour, day of month, month, day of week."""
+    timezone: str = "UTC"
+    """The time zone of that schedule, such as "America/New_York"."""
+    port: int = Field(default=4200, ge=0, le=65_535)
+    """The port of the local Prefect server. If it is taken, or 0, a free one is chosen."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            return ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError('name a time zone such as "Europe/London"') from None
 
 
 class Settings(Section):
@@ -60,6 +92,7 @@ class Settings(Section):
     corporate: Corporate = Corporate()
     sovereign: Sovereign = Sovereign()
     run: Run = Run()
+    schedule: Schedule = Schedule()
 
     @field_validator("models", mode="before")
     @classmethod

@@ -1,8 +1,10 @@
 """What a run did, as the flows return it and the runs table records it."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 
 @dataclass
@@ -11,6 +13,8 @@ class InputCounts:
     added: int = 0
     replaced: int = 0
     quarantined: int = 0
+    passed_over: int = 0
+    """Rows of a file that was read again, which had been forgotten or corrected by another file."""
 
 
 @dataclass
@@ -25,10 +29,14 @@ class RunSummary:
     """Rows, by result table."""
     restated: Counter[str] = field(default_factory=Counter)
     """Stored rows that were replaced or withdrawn, by result table."""
+    causes: list[str] = field(default_factory=list)
+    """What had changed, for stored results to be computed again."""
     batches: int = 0
     complaints: list[str] = field(default_factory=list)
     """An example of each kind of row that was set aside."""
     warnings: list[str] = field(default_factory=list)
+    largest_moves: list[tuple[Any, ...]] = field(default_factory=list)
+    """Entity, model, date, horizon, the PD on the day before, and the PD."""
     seconds: float = 0
 
     @property
@@ -46,3 +54,31 @@ class RunSummary:
             "written": dict(+self.written),
             "restated": dict(+self.restated),
         }
+
+    def lines(self, project_flag: str = "") -> list[str]:
+        """The summary in words. `project_flag` is added to the commands that it suggests."""
+        period = f", {self.first_date} to {self.last_date}" if self.first_date else ""
+        added, replaced, passed_over = (
+            _rows({name: getattr(counts, what) for name, counts in self.inputs.items()})
+            for what in ("added", "replaced", "passed_over")
+        )
+        results = _rows({name: count for name, count in self.written.items() if name != "gaps"})
+        restated, causes = _rows(self.restated), f"a change in {', '.join(self.causes)}"
+        see_quarantine = f'See them: underkeel sql "from quarantine"{project_flag}'
+        entries = [
+            ("New inputs", added or "none"),
+            ("Corrected", replaced and f"{replaced}. The old values are in replaced_inputs."),
+            ("Passed over", passed_over and f"{passed_over}: forgotten, or corrected by another file."),
+            ("Quarantined", self.quarantined and f"{self.quarantined:,} rows. {see_quarantine}"),
+            *(("", complaint) for complaint in self.complaints),
+            ("Results", results or (period and "nothing new to write")),
+            ("Restated", restated and restated + (f", after {causes}" if self.causes else "")),
+            ("Rechecked", self.causes and not restated and f"no stored result was altered by {causes}"),
+            ("Gaps", self.gaps and f"{self.gaps:,} results could not be made. See why: underkeel status{project_flag}"),
+        ]
+        heading = f"Run {self.run_id} ({self.command}{period}) finished in {self.seconds:.1f} s."
+        return [heading, *(f"  {label:<13}{text}" for label, text in entries if text)]
+
+
+def _rows(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} {count:,}" for name, count in counts.items() if count)

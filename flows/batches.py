@@ -1,35 +1,39 @@
-"""Keeping every core busy while one thread reads and writes the warehouse."""
+"""Keeping every worker busy while one thread reads and writes the warehouse."""
 
 import logging
-import os
 import time
 from collections import deque
 from typing import Any
 
-from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
+from ..data_contracts.errors import BusyError
 from ..tasks.planning import Batch
 from ..tasks.prefect_tasks import compute, load, publish
 from ..tasks.run import Run
+from .workers import workers_at
 
 log = logging.getLogger("underkeel")
 
-_MOST_THREADS = 8  # The one writer cannot keep up with more, and each holds a batch in memory.
 
-
-def compute_and_publish(run: Run, batches: list[Batch]) -> None:
+def compute_and_publish(run: Run, batches: list[Batch], dask_address: str | None) -> None:
     """Only a few batches are in memory at a time, however long the backfill."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    if not batches:
+        return
     waiting, in_flight, started = deque(batches), deque(), time.monotonic()
-    with ThreadPoolTaskRunner(max_workers=threads) as runner:
-        for done in range(1, len(batches) + 1):
-            while waiting and len(in_flight) <= threads:
-                batch = _whole(waiting.popleft())
-                arguments = {"batch": batch, "inputs": _whole(load(run, batch)), "settings": _whole(run.settings)}
-                in_flight.append(runner.submit(compute, {**arguments, "run_id": run.run_id}))
-            publish(run, _whole(in_flight.popleft().result()))
-            _report_progress(done, len(batches), time.monotonic() - started)
+    with workers_at(dask_address, run.settings.run.wait_seconds) as workers:
+        try:
+            for done in range(1, len(batches) + 1):
+                while waiting and len(in_flight) <= workers.capacity():
+                    parcel = load(run, _whole(waiting.popleft()))
+                    in_flight.append(workers.runner.submit(compute, {"parcel": parcel}))
+                publish(run, _whole(workers.result_of(in_flight[0])))
+                in_flight.popleft()
+                _report_progress(done, len(batches), time.monotonic() - started)
+        except BusyError as error:
+            for future in in_flight:
+                run.stage(workers.result_of(future))
+            raise BusyError(f"{error} The {len(in_flight)} computed batches are kept for that run.") from None
 
 
 def _whole(argument: Any) -> Any:

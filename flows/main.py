@@ -7,39 +7,40 @@ from prefect import flow
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.summary import RunSummary
+from ..tasks.artifact import flow_run
 from ..tasks.prefect_tasks import ingest_files, plan_batches, wrap_up
-from ..tasks.run import Run, running
+from ..tasks.run import Run
 from .batches import compute_and_publish
 
 
 @flow(persist_result=False)
 def ingest(project: Path = Path()) -> RunSummary:
     """Validate what is new in the project's data folder and add it to the warehouse."""
-    with running(project, "ingest") as run:
+    with flow_run(project, "ingest") as run:
         ingest_files(run)
     return run.summary
 
 
 @flow(persist_result=False)
-def daily(project: Path = Path(), date: datetime.date | None = None) -> RunSummary:
+def daily(project: Path = Path(), date: datetime.date | None = None, dask: str | None = None) -> RunSummary:
     """Ingest, then compute one day. Without a date, catch up to the newest data."""
-    with running(project, "daily" if date else "catch-up") as run:
-        _bring_up_to_date(run, date, date)
+    with flow_run(project, "daily" if date else "catch-up") as run:
+        _bring_up_to_date(run, date, date, dask)
     return run.summary
 
 
 @flow(persist_result=False)
-def backfill(project: Path, start: datetime.date, end: datetime.date) -> RunSummary:
+def backfill(project: Path, start: datetime.date, end: datetime.date, dask: str | None = None) -> RunSummary:
     """Ingest, then compute a period, both ends included."""
     if start > end:
         raise InputError(f"The period starts on {start}, after its end on {end}. Swap them.")
-    with running(project, "backfill") as run:
-        _bring_up_to_date(run, start, end)
+    with flow_run(project, "backfill") as run:
+        _bring_up_to_date(run, start, end, dask)
     return run.summary
 
 
-def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date | None) -> None:
+def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date | None, dask: str | None) -> None:
     ingest_files(run)
     batches = plan_batches(run, start, end)
-    compute_and_publish(run, batches)
+    compute_and_publish(run, batches, dask or run.settings.run.dask_address)
     wrap_up(run)

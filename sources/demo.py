@@ -27,6 +27,9 @@ _BILLION = 1e9
 _SETTINGS = """\
 # A sample project. Its firms, countries and currencies are fictional, and all of its data is simulated.
 # Every setting has a default, so none is needed here.
+
+[run]
+stale_after_days = 0  # The simulation ends in 2018, so no newer data is expected.
 """
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError
+from ..data_contracts.errors import InputError, TransientError
 from ..data_contracts.inputs import ENTITIES, INPUT_TABLES
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
@@ -39,6 +39,9 @@ def read_arrivals(
         files = input_files(project, table)
         changed = _changed(files, table, known, len(entities) > len(stored_entities), arrivals)
         readings = {file: read_table(file, table) for file in changed}
+        for file, seen in changed.items():
+            if file.stamp() != seen.stamp:
+                raise TransientError(f"{file.name} changed while it was read. Run again once it is complete.")
         has_whole_file = any(each.table_name == table.name for each in known.values()) or any(
             not _missing_columns(table, reading) for reading in readings.values()
         )

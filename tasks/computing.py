@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
+from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.validation import find_breaches
@@ -21,10 +22,13 @@ from ..warehouse.results import BatchResults
 from .loading import BatchInputs, to_history
 from .planning import Batch
 from .result_rows import Cells, model_columns, to_rows
+from .steps import steps_for
 
 
 def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id: int) -> BatchResults:
     """Touches no file and no database."""
+    if not set(batch.steps) <= set(steps_for(settings, batch.kind)):
+        raise UnderkeelError("A Dask worker has another version of Underkeel. Install the same one everywhere.")
     history, entity_ids = to_history(batch, inputs, settings), [each.entity.entity_id for each in batch.work]
     days_of = cache(lambda family: family(history))
     parts = defaultdict(list)

@@ -45,9 +45,7 @@ def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
         for screened in arrivals.tables:
             counts = InputCounts(files=len(screened.files), quarantined=len(screened.bad_rows))
             for rows in screened.layers:
-                added, replaced = inputs.merge_rows(connection, screened.table, rows, run.run_id)
-                counts.added += added
-                counts.replaced += replaced
+                inputs.merge_rows(connection, screened.table, rows, run.run_id, counts)
             inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
             by_table[screened.table.name] = counts
         inputs.remember_files(connection, arrivals.files, run.run_id)

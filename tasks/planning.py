@@ -12,6 +12,7 @@ from ..warehouse.ledger import Change, Entity, Ledger, Period
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
 
+_SETTINGS = "the settings or a model's version"
 _FOREVER = 10**7
 _TRADING_SHARE = 0.69
 _HISTORY_COST = 0.1
@@ -47,27 +48,31 @@ class Plan:
     batches: list[Batch]
     retired: dict[str, list[str]]
     """Steps that the settings no longer call for, with the entities that still have their results."""
+    causes: set[str]
+    """The input tables, or settings, whose change made stored results stale."""
 
 
 def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Settings) -> Plan:
     steps_of = {kind: steps_for(settings, kind) for kind in (CORPORATE, SOVEREIGN)}
     alike: dict[tuple[str, tuple[Step, ...]], list[Work]] = defaultdict(list)
-    retired = defaultdict(list)
+    retired, causes = defaultdict(list), set[str]()
     for entity in ledger.entities:
         steps = steps_of[entity.kind]
         for name in ledger.done.get(entity.entity_id, {}).keys() - {step.name for step in steps}:
             retired[name].append(entity.entity_id)
-        for work, its_steps in _work_of(entity, steps, ledger, asked).items():
+        for work, its_steps in _work_of(entity, steps, ledger, asked, causes).items():
             alike[entity.kind, tuple(its_steps)].append(work)
     batches = [
         Batch(kind, steps, chunk)
         for (kind, steps), work in alike.items()
         for chunk in _chunks(work, max(len(steps) - 1, 1), data, settings, kind)
     ]
-    return Plan(batches, dict(retired))
+    return Plan(batches, dict(retired), causes | ({_SETTINGS} if retired else set()))
 
 
-def _work_of(entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods) -> dict[Work, list[Step]]:
+def _work_of(
+    entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods, causes: set[str]
+) -> dict[Work, list[Step]]:
     """A step that is new to an entity is computed for all the days that its other steps cover."""
     done = ledger.done.get(entity.entity_id, {})
     covered = union([*asked, *(period for each in done.values() for period in each.periods)])
@@ -79,12 +84,17 @@ def _work_of(entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods) 
     found = defaultdict(list)
     for step in steps:
         record = done.get(step.name)
-        stored = stale = tuple(record.periods) if record else ()
-        if record and record.fingerprint == step.fingerprint:
-            stale = tuple(
-                _reach(each) for each in changes if each.run_id > record.run_id and each.table_name in step.tables
-            )
-        periods, redone = _to_compute(covered, stored, stale)
+        stored, stale = tuple(record.periods) if record else (), []
+        if record and record.fingerprint != step.fingerprint:
+            stale = stored
+            causes.add(_SETTINGS)
+        elif record:
+            for change in changes:
+                is_news = change.run_id > record.run_id and change.table_name in step.tables
+                if is_news and change.first <= record.periods[-1][1] and intersection(stored, (_reach(change),)):
+                    stale.append(_reach(change))
+                    causes.add(change.table_name)
+        periods, redone = _to_compute(covered, stored, tuple(stale))
         if periods:
             found[Work(entity, periods, redone, covered)].append(step)
     return found

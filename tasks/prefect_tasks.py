@@ -2,12 +2,14 @@
 
 from collections import Counter
 from datetime import date
+from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from ..data_contracts.errors import TransientError
 from ..data_contracts.settings import Settings
-from ..warehouse import health, ledger, results, runs
+from ..warehouse import health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
 from ..warehouse.results import BatchResults
 from .computing import compute_batch
@@ -17,8 +19,16 @@ from .periods import union
 from .planning import Batch, make_plan
 from .run import Run
 
+
+def _is_transient(task: object, task_run: object, state: Any) -> bool:
+    """Bad input, or a wait that has already run out, would only fail again."""
+    return isinstance(state.result(raise_on_failure=False), TransientError | OSError | MemoryError)
+
+
 # The warehouse's own ledger decides what is done. Prefect's cache would hash and keep whole batches.
-_step = task(cache_policy=NO_CACHE, persist_result=False)
+_step = task(
+    cache_policy=NO_CACHE, persist_result=False, retries=2, retry_delay_seconds=[1, 5], retry_condition_fn=_is_transient
+)
 
 
 @_step
@@ -42,31 +52,40 @@ def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
             dropped += results.drop_steps(connection, entity_ids, [step])
     run.summary.first_date, run.summary.last_date = start, end
     run.summary.restated += dropped
+    run.summary.causes = sorted(plan.causes)
     return plan.batches
 
 
+class Parcel:
+    """All that computing a batch needs. Prefect and Dask would take a tuple or a dataclass apart, item by item."""
+
+    def __init__(self, batch: Batch, inputs: BatchInputs, settings: Settings, run_id: int) -> None:
+        self.contents = batch, inputs, settings, run_id
+
+
 @_step
-def load(run: Run, batch: Batch) -> BatchInputs:
+def load(run: Run, batch: Batch) -> Parcel:
     with run.warehouse.reading() as connection:
-        return read_inputs(connection, batch, run.settings)
+        return Parcel(batch, read_inputs(connection, batch, run.settings), run.settings, run.run_id)
 
 
 @_step
-def compute(batch: Batch, inputs: BatchInputs, settings: Settings, run_id: int) -> BatchResults:
-    return compute_batch(batch, inputs, settings, run_id)
+def compute(parcel: Parcel) -> BatchResults:
+    return compute_batch(*parcel.contents)
 
 
 @_step
 def publish(run: Run, computed: BatchResults) -> None:
-    with run.warehouse.writing() as connection:
-        written, restated = results.publish_results(connection, computed)
-    run.summary.written += written
-    run.summary.restated += restated
-    run.summary.batches += 1
+    run.publish(computed)
 
 
 @_step
 def wrap_up(run: Run) -> None:
+    # Only a catch-up expects today's data.
+    today = date.today() if run.summary.command == "catch-up" else None
     with run.warehouse.writing() as connection:
         ledger.clear_changes(connection)
-        run.summary.warnings += health.warnings(connection)
+        if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
+            last_day = min(run.summary.last_date, as_date(data[1]))
+            run.summary.largest_moves = overview.largest_moves(connection, last_day).values
+        run.summary.warnings += health.warnings(connection, run.settings.run.stale_after_days, today)

@@ -1,5 +1,7 @@
 """A run: it holds the project from start to end, and leaves a record of how it went."""
 
+import logging
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,10 +13,13 @@ from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import load_settings
 from ..data_contracts.summary import RunSummary
-from ..warehouse import runs
+from ..warehouse import results, runs, staging
 from ..warehouse.connection import Warehouse
 from ..warehouse.locks import hold_project
+from ..warehouse.results import BatchResults
 from .steps import chosen_models
+
+log = logging.getLogger("underkeel")
 
 _SECONDS_TO_RECORD_FAILURE = 5
 
@@ -24,6 +29,7 @@ class Run:
         self.project, self.settings = project, settings
         self.warehouse = Warehouse(project, settings.run.wait_seconds)
         self.summary = RunSummary(command)
+        self.started_at = runs.now()
 
     @property
     def run_id(self) -> int:
@@ -34,8 +40,31 @@ class Run:
         if not self.run_id:
             self.warehouse.bring_up_to_date()
             with self.warehouse.writing() as connection:
-                run_id = runs.open_run(connection, self.summary.command, self.settings.model_dump_json())
+                run_id = runs.open_run(
+                    connection, self.summary.command, self.settings.model_dump_json(), self.started_at
+                )
             self.summary.run_id = run_id
+
+    def publish(self, computed: BatchResults) -> None:
+        with self.warehouse.writing() as connection:
+            written, restated = results.publish_results(connection, computed)
+        self.summary.written += written
+        self.summary.restated += restated
+        self.summary.batches += 1
+
+    def stage(self, computed: BatchResults) -> None:
+        """Keep a batch that could not be published, for the next run."""
+        staging.stage(self.project, computed, self.started_at)
+
+    def publish_staged(self) -> None:
+        """A staged batch carries its run, so whatever has changed since makes it stale in the usual way."""
+        for folder, computed, started_at in staging.staged(self.project):
+            with self.warehouse.reading() as connection:
+                is_ours = runs.started_at(connection, computed.run_id) == started_at  # It may have been restored.
+            if is_ours:
+                log.info("Publishing results that run %d had to leave staged", computed.run_id)
+                self.publish(computed)
+            shutil.rmtree(folder)
 
     def record_end(self, outcome: str, message: str | None = None) -> None:
         if self.run_id:
@@ -53,11 +82,14 @@ def running(folder: Path | str, command: str) -> Iterator[Run]:
             # A new project gets its warehouse only once its files have passed their contracts.
             if run.warehouse.exists:
                 run.record_start()
+                run.publish_staged()
             yield run
         except BaseException as error:
             _record_failure(run, error)
             raise
         run.record_end("succeeded")
+        if copy := run.settings.run.read_only_copy:
+            run.warehouse.copy_to(project.folder / Path(copy).expanduser())
     run.summary.seconds = time.monotonic() - started
 
 

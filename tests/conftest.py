@@ -2,7 +2,7 @@ import pytest
 from hypothesis import settings
 
 from tests.support.market import simulated_market
-from underkeel.cli.prefect_server import TemporaryServer
+from underkeel.cli.prefect_server import LocalServer
 from underkeel.cli.prefect_session import prefect_session
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real Prefect server for all the tests of a process."""
-    server = TemporaryServer()
+    server = LocalServer()
     try:
         yield server.url_when_ready()
     finally:

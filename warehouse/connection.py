@@ -1,6 +1,7 @@
 """Opening the warehouse: briefly, in turn, and never in a format that we do not know."""
 
 import re
+import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from ..data_contracts.errors import WarehouseError
+from ..data_contracts.errors import StorageError, WarehouseError
 from ..data_contracts.project import Project
 from .locks import HeldByAnother, next_in_line, wait_for
 from .migrations import FORMAT_VERSION, migrate, stored_format
@@ -45,6 +46,13 @@ class Warehouse:
             yield connection
 
     @contextmanager
+    def reading_current_format(self) -> Iterator[Connection]:
+        """For queries of ours, which need today's tables."""
+        self.bring_up_to_date(create=False)
+        with self.reading() as connection:
+            yield connection
+
+    @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction: it commits if the block ends well, and otherwise leaves no trace."""
         with self._open(read_only=False) as connection:
@@ -62,6 +70,21 @@ class Warehouse:
                 migrate(connection)
         elif create:
             self._create()
+
+    def copy_to(self, target: Path) -> None:
+        """Replace `target` in one step. A client that has the old copy open keeps reading that."""
+        draft = target.with_name(f".{target.name}.part")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            if _log_of(self.project.warehouse).exists():
+                with self._open(read_only=False) as connection:
+                    connection.execute("checkpoint")
+            draft.unlink(missing_ok=True)
+            shutil.copyfile(self.project.warehouse, draft)  # The caller holds the project, so nothing is writing.
+            draft.chmod(0o444)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def _create(self) -> None:
         """Built aside and moved into place: a file cut off in its first bytes would never open again."""
@@ -111,7 +134,11 @@ def _explained() -> Iterator[None]:
         duckdb.FatalException,
         duckdb.OutOfMemoryException,
     ) as error:
-        raise WarehouseError(
+        raise StorageError(
             f"The warehouse could not be used: {str(error).splitlines()[0]}. What was committed is kept. "
             "Check the disk's free space and the file's permissions, then run the same command again."
         ) from error
+    except (duckdb.InterruptException, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and str(error) != "Query interrupted":
+            raise
+        raise KeyboardInterrupt from None  # DuckDB turns Ctrl-C into an error of its own.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ..data_contracts.contract import Table
+from ..data_contracts.summary import InputCounts
 from .connection import Connection
 
 
@@ -32,11 +33,8 @@ def entity_ids(connection: Connection) -> set[str]:
     return {entity_id for (entity_id,) in connection.execute("select entity_id from entities").fetchall()}
 
 
-def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int) -> tuple[int, int]:
-    """Add new keys and replace changed values, in the columns that `rows` has. Its keys must be distinct.
-
-    Returns how many rows were added, and how many replaced.
-    """
+def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int, counts: InputCounts) -> None:
+    """Add new keys and replace changed values, in the columns that `rows` has. Its keys must be distinct."""
     connection.register("arrived", rows)
     brought = [name for name in table.names if name in rows.column_names and name not in table.key]
     key = [f'"{name}"' if name in rows.column_names else f'null::date as "{name}"' for name in table.key]
@@ -44,34 +42,83 @@ def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int
         f"create or replace temp view incoming as select {', '.join(key + brought)}, file, line from arrived"
     )
     overlap = _overlap(connection, table)
-    if connection.execute(f"select 1 from {table.name} where {overlap} limit 1").fetchone() is None:
+    has_past = _any(connection, "replaced_inputs", f"table_name = '{table.name}' and {overlap.format('date')}")
+    if not has_past and not _any(connection, table.name, overlap.format(table.date)):
         connection.execute(f"insert into {table.name} by name select *, {run_id} as run_id from incoming")
         log_changes(connection, table, "incoming", run_id)
-        return len(rows), 0
+        counts.added += len(rows)
+        return
 
     same_key = " and ".join(f"new.{name} is not distinct from old.{name}" for name in table.key)
     differs = " or ".join(["old.row_id is null", *(f"new.{name} is distinct from old.{name}" for name in brought)])
     merged = ", ".join(f"{'new' if name in (*table.key, *brought) else 'old'}.{name}" for name in table.names)
     connection.execute(f"""
         create or replace temp table changed as
-        select {merged}, new.file, new.line, old.row_id
+        select {merged}, new.file, new.line, old.row_id, old.file as old_file
         from incoming new
-        left join (select rowid as row_id, * from {table.name} where {overlap}) old on {same_key}
+        left join (select rowid as row_id, * from {table.name} where {overlap.format(table.date)}) old on {same_key}
         where {differs}
     """)
-    connection.execute(f"delete from {table.name} where rowid in (select row_id from changed)")
-    connection.execute(f"insert into {table.name} by name select * exclude (row_id), {run_id} as run_id from changed")
+    if has_past:
+        counts.passed_over += _pass_over_superseded(connection, table)
+    keep_replaced(connection, table, "changed", "corrected", run_id, new_row=row_as_json(table, "n"))
+    connection.execute(f"""
+        insert into {table.name} by name select * exclude (row_id, old_file), {run_id} as run_id from changed
+    """)
     log_changes(connection, table, "changed", run_id)
     ((total, replaced),) = connection.execute("select count(*), count(row_id) from changed").fetchall()
-    return total - replaced, replaced
+    counts.added += total - replaced
+    counts.replaced += replaced
+
+
+def _any(connection: Connection, table: str, where: str) -> bool:
+    return connection.execute(f"select 1 from {table} where {where} limit 1").fetchone() is not None
+
+
+def _pass_over_superseded(connection: Connection, table: Table) -> int:
+    """A file that grows each day still holds rows that were forgotten, or that another file has corrected.
+
+    They are not arriving again, and must not undo that.
+    """
+    ((count,),) = connection.execute(f"""
+        delete from changed n
+        where file in (select file from input_files) and old_file is distinct from file and exists (
+            from replaced_inputs r
+            where r.table_name = '{table.name}' and r.old_row = {row_as_json(table, "n")} and case
+                when n.row_id is null then r.cause = 'forgotten' and r.file = n.file
+                else r.cause = 'corrected' and (r.file = n.file or n.old_file > n.file)
+            end
+        )
+    """).fetchall()
+    return count
+
+
+def row_as_json(table: Table, alias: str) -> str:
+    """SQL for the row's filled cells as a JSON object."""
+    cells = ", ".join(f"'{name}', {alias}.{name}" for name in table.names)
+    return f"json_merge_patch('{{}}', json_object({cells}))::varchar"
+
+
+def keep_replaced(
+    connection: Connection, table: Table, relation: str, cause: str, run_id: int, new_row: str = "null"
+) -> None:
+    """Move the stored rows whose row_id is in `relation` (known as `n`) to replaced_inputs."""
+    connection.execute(f"""
+        insert into replaced_inputs by name
+        select '{table.name}' as table_name, o.{table.subject} as subject,
+               {f"o.{table.date}" if table.date else "null"} as date, '{cause}' as cause,
+               {row_as_json(table, "o")} as old_row, {new_row} as new_row, o.file, o.line, {run_id} as run_id
+        from {table.name} o join {relation} n on o.rowid = n.row_id
+    """)
+    connection.execute(f"delete from {table.name} where rowid in (select row_id from {relation})")
 
 
 def _overlap(connection: Connection, table: Table) -> str:
-    """A condition that spares a day's file from being joined with all of history."""
+    """A condition, on a column `{}`, that spares a day's file from being joined with all of history."""
     if table.date is None:
         return "true"
     ((first, last),) = connection.execute(f"select min({table.date}), max({table.date}) from incoming").fetchall()
-    return f"{table.date} between '{first}' and '{last}'"
+    return f"{{}} between '{first}' and '{last}'"
 
 
 def log_changes(connection: Connection, table: Table, relation: str, run_id: int) -> None:
@@ -91,10 +138,16 @@ def replace_quarantine(connection: Connection, files: list[str], rows: pa.Table,
     """Make the quarantine show what is wrong with these files now. A row that is still wrong keeps its run."""
     connection.register("set_aside", rows)
     same = "q.file = s.file and q.line = s.line and q.reason = s.reason and q.raw_row = s.raw_row"
+    gone = f"quarantine q where file in (select unnest(?)) and not exists (from set_aside s where {same})"
     connection.execute(
-        f"delete from quarantine q where file in (select unnest(?)) and not exists (from set_aside s where {same})",
+        f"""
+        insert into replaced_inputs by name
+        select table_name, 'left quarantine' as cause, raw_row as old_row, file, line, {run_id} as run_id from {gone}
+        and not exists (from set_aside s where q.file = s.file and q.raw_row = s.raw_row)
+        """,
         [files],
     )
+    connection.execute(f"delete from {gone}", [files])
     connection.execute(f"""
         insert into quarantine by name select *, {run_id} as run_id from set_aside s
         where not exists (from quarantine q where {same}) order by file, line

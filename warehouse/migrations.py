@@ -9,7 +9,7 @@ from ..data_contracts.errors import WarehouseError
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def stored_format(connection: DuckDBPyConnection) -> int:

@@ -1,5 +1,7 @@
 """What the warehouse holds, in a few lines."""
 
+from datetime import date
+
 from ..data_contracts.inputs import INPUT_TABLES
 from .connection import Connection
 from .queries import Rows, fetch
@@ -66,3 +68,20 @@ def last_failure(connection: Connection) -> str | None:
     """Why the last run failed, if it did."""
     row = connection.execute("select message from runs order by run_id desc limit 1").fetchone()
     return row[0] if row else None
+
+
+def largest_moves(connection: Connection, day: date, limit: int = 10) -> Rows:
+    """The largest changes in PD, at the shortest horizon, between each entity's last two days up to `day`."""
+    return fetch(
+        connection,
+        f"""
+        select entity_id, model, date, horizon_years, lag(pd) over series as pd_before, pd
+        from (
+            from default_probabilities where date between date '{day}' - 14 and date '{day}'
+            qualify horizon_years = min(horizon_years) over ()
+        )
+        window series as (partition by entity_id, model order by date)
+        qualify lead(date) over series is null and pd_before <> pd
+        order by abs(pd - pd_before) desc limit {limit}
+        """,
+    )

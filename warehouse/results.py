@@ -28,6 +28,11 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
     """Returns the rows written to each table, and the stored rows replaced or withdrawn."""
     written, replaced = Counter[str](), Counter[str]()
     connection.register("redone", results.redone)
+    connection.register("covered", results.coverage)
+    # A failure just after a commit brings the same batch here again.
+    is_published = f"from coverage semi join covered using (entity_id, step) where run_id >= {results.run_id} limit 1"
+    if connection.execute(is_published).fetchone():
+        return written, replaced
     for table in RESULT_TABLES.values():
         if "model" not in table and VOLATILITY_STEP not in results.steps:
             continue
@@ -41,7 +46,6 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
             ((written[table.name],),) = connection.execute(
                 f"insert into {table.name} by name select *, {results.run_id} as run_id from fresh {only_new}"
             ).fetchall()
-    connection.register("covered", results.coverage)
     connection.execute("delete from coverage c using covered n where c.entity_id = n.entity_id and c.step = n.step")
     connection.execute(f"insert into coverage by name select *, {results.run_id} as run_id from covered")
     return written, replaced

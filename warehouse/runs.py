@@ -8,13 +8,13 @@ from importlib.metadata import version
 from .connection import Connection
 
 
-def open_run(connection: Connection, command: str, settings_json: str) -> int:
+def open_run(connection: Connection, command: str, settings_json: str, started_at: datetime) -> int:
     """The caller holds the project, so any run still marked as running has died."""
     connection.execute("update runs set outcome = 'interrupted' where outcome = 'running'")
     ((run_id,),) = connection.execute("select coalesce(max(run_id), 0) + 1 from runs").fetchall()
     connection.execute(
         "insert into runs (run_id, command, settings, version, started_at, outcome) values (?, ?, ?, ?, ?, 'running')",
-        [run_id, command, settings_json, version("underkeel"), _now()],
+        [run_id, command, settings_json, version("underkeel"), started_at],
     )
     return run_id
 
@@ -28,17 +28,23 @@ def close_run(
 ) -> None:
     connection.execute(
         "update runs set outcome = ?, counts = ?, message = ?, finished_at = ? where run_id = ?",
-        [outcome, json.dumps(counts), message, _now(), run_id],
+        [outcome, json.dumps(counts), message, now(), run_id],
     )
 
 
 def first_backfilled_day(connection: Connection) -> date | None:
-    """Where the user chose to let history begin. None if they never did, or a catch-up has covered it all."""
-    ((first,),) = connection.execute(
-        "select min(first_date) from runs where command in ('backfill', 'catch-up')"
-    ).fetchall()
-    return first
+    """Where the user chose to let history begin. None if they began with a catch-up, which asks for all of it."""
+    ((began_with, first),) = connection.execute("""
+        select arg_min(command, run_id), min(first_date) from runs
+        where command in ('backfill', 'catch-up') and first_date is not null
+    """).fetchall()
+    return first if began_with == "backfill" else None
 
 
-def _now() -> datetime:
+def started_at(connection: Connection, run_id: int) -> datetime | None:
+    row = connection.execute("select started_at from runs where run_id = ?", [run_id]).fetchone()
+    return row[0] if row else None
+
+
+def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)

@@ -76,6 +76,20 @@ class Trace:
             day,
         )
 
+    def replaced_inputs(self, currencies: list[str], day: date) -> list[Record]:
+        """Corrections to the entity's and its currencies' rows up to the day, the nearest first."""
+        return self._records(
+            """
+            from replaced_inputs
+            where if(table_name in ('rates', 'fx_rates'), list_contains($2, subject), subject = $1)
+                and coalesce(date, $3) <= $3 and (table_name <> 'rates' or date >= $3 - 14)
+            order by coalesce(date, $3) desc, run_id desc
+            """,
+            self.entity_id,
+            currencies,
+            day,
+        )
+
     def settings_in_force(self) -> str:
         """Those of the last run that computed anything for the entity, as JSON."""
         query = "select settings from runs where run_id = (select max(run_id) from coverage where entity_id = ?)"

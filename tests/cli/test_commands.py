@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.support.commands import underkeel
@@ -12,7 +13,7 @@ from tests.support.warehouses import scalar
 @pytest.fixture(scope="module")
 def project(flows, tmp_path_factory):
     market = simulated_market()
-    market["entities"]["name"] = ["[bold]O'Neil; drop table prices", "", "", "Türkiye", ""]
+    market["entities"]["name"] = ["[bold]O'Neil; drop table prices", "=cmd()", "", "Türkiye", ""]
     folder = market.write(tmp_path_factory.mktemp("it's a project"))
     flows.daily(folder)
     return folder
@@ -78,3 +79,13 @@ def test_init_then_check_write_no_warehouse(tmp_path, market):
 
 def test_demo_leaves_a_users_project_alone(project):
     assert "already holds a project" in underkeel("demo", "--project", project, cwd=project, status=1).stderr
+
+
+def test_export_keeps_names_as_text(project, tmp_path):
+    underkeel("export", "--out", tmp_path, cwd=project)
+    assert len(pd.read_parquet(tmp_path / "cds_prices.parquet")) == scalar(project, "select count(*) from cds_prices")
+    assert "=cmd()" in set(pd.read_parquet(tmp_path / "latest.parquet").name)
+    underkeel("export", "entities", "cds_prices", "--format", "csv", "--out", tmp_path, cwd=project)
+    assert "NA,corporate,USD,'=cmd()," in (tmp_path / "entities.csv").read_text()
+    assert pd.read_csv(tmp_path / "cds_prices.csv", usecols=["upfront"]).upfront.min() < 0
+    assert ",'=cmd()," in underkeel("sql", "from entities", "--format", "csv", cwd=project).stdout

@@ -1,0 +1,73 @@
+import os
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+from tests.support.data import ROOT
+from tests.support.market import LAST_DAY
+from tests.support.warehouses import query, results
+from tests.warehouse.formats.freeze import tiny_market
+from underkeel.data_contracts.errors import WarehouseError
+from underkeel.data_contracts.project import Project
+from underkeel.warehouse.connection import Warehouse
+from underkeel.warehouse.migrations import FORMAT_VERSION
+
+LAYOUT = "select table_name, column_name, data_type, comment from duckdb_columns() where not internal order by all"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_warehouse_of_each_format_opens_whole_and_carries_on(flows, tmp_path, version):
+    old, new = (tiny_market().write(tmp_path / name, "horizons = [1]") for name in ("old", "new"))
+    with duckdb.connect(old / "underkeel.duckdb") as connection:
+        connection.execute((Path(__file__).parent / "formats" / f"{version}.sql").read_text())
+        names = [name for (name,) in connection.execute("show tables").fetchall() if name != "warehouse_format"]
+        before = {name: connection.execute(f"from {name} order by all").df() for name in names}
+    if version == FORMAT_VERSION:  # The frozen file has no views or comments, and no migration will make them.
+        Warehouse(Project.at(new)).bring_up_to_date()
+        layout = "select table_name, column_name from duckdb_columns() semi join duckdb_tables() using (table_name)"
+        assert set(query(old, layout).itertuples(index=False)) == set(query(new, layout).itertuples(index=False))
+        return
+
+    Warehouse(Project.at(old)).bring_up_to_date()
+    for name, rows in before.items():
+        pd.testing.assert_frame_equal(query(old, f"select {', '.join(rows.columns)} from {name} order by all"), rows)
+    for project in (old, new):
+        flows.backfill(project, date(2018, 3, 27), date(2018, 3, 30))
+    pd.testing.assert_frame_equal(query(old, LAYOUT), query(new, LAYOUT))
+    for name, rows in results(new).items():  # The frozen rows may come from another kind of processor.
+        pd.testing.assert_frame_equal(results(old)[name][rows.columns], rows, rtol=1e-9)
+
+
+def test_a_newer_warehouse_is_refused_untouched(flows, market, tmp_path):
+    Warehouse(Project.at(market.write(tmp_path))).bring_up_to_date()
+    path = tmp_path / "underkeel.duckdb"
+    with duckdb.connect(path) as connection:
+        connection.execute("update warehouse_format set version = version + 1")
+    before = path.read_bytes()
+    with pytest.raises(WarehouseError, match="Upgrade Underkeel"):
+        flows.daily(tmp_path)
+    assert path.read_bytes() == before
+
+
+def test_the_file_opens_in_duckdb_1_1(flows, market, tmp_path):
+    old_client = ROOT / ".venv" / "duckdb-1.1"
+    if not old_client.exists():
+        pytest.skip("needs DuckDB 1.1, which `make test` installs where it has a wheel for this Python")
+    flows.daily(market.write(tmp_path, 'models = "all"'), LAST_DAY)
+    script = """if True:
+        import duckdb
+        assert duckdb.__version__.startswith("1.1.")
+        connection = duckdb.connect("underkeel.duckdb", read_only=True)
+        for (name,) in connection.execute("show tables").fetchall():
+            connection.execute(f"from {name}").fetchall()
+        print(connection.execute("select max(pd_1y) from latest").fetchone()[0])
+    """
+    environment = os.environ | {"PYTHONPATH": str(old_client)}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout) == query(tmp_path, "from latest").pd_1y.max()
