@@ -40,8 +40,7 @@ class BlackCoxCurve(AssetCurve):
 
 
 def estimate(days: FirmDays) -> Estimate:
-    assets = implied_assets(days)
-    return assets.estimate(BlackCoxCurve(*assets.parameters))
+    return implied_assets(days).estimate(BlackCoxCurve)
 
 
 @compiled(forceinline=True)

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .history import History, VolatilitySeries
 from .notes import Notes
-from .reports import KnownReport, known_report
+from .reports import KnownReport, interpolated, known_report
 from .timeline import Timeline, pick
 from .zero_curves import ZeroCurves
 
@@ -29,8 +29,7 @@ class Input:
         made = cls(values, Notes(len(values)), Notes(len(values)))
         for part in parts:
             made.gaps.extend(part.gaps)
-            if not isinstance(part, KnownReport):
-                made.status.extend(part.status)
+            made.status.extend(part.status)
         return made
 
 
@@ -42,11 +41,12 @@ class Days(ABC):
     """The input tables on which the results depend."""
     report_table: ClassVar[str]
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, rows: Timeline | None = None) -> None:
+        """`rows` takes the place of the days that are due."""
         self.history = history
         self.assumptions = history.assumptions
         self.horizon = history.assumptions.horizon_years
-        self.rows = self._due()
+        self.rows = self._due() if rows is None else rows
         self.owner, self.day = self.rows.owner, self.rows.day
 
     def __len__(self) -> int:
@@ -77,7 +77,12 @@ class Days(ABC):
     def report(self, *choices: tuple[str, ...]) -> KnownReport:
         """The latest report that has all the columns of one of the choices."""
         max_age = self.assumptions.max_report_age_days
-        return known_report(self.history.reports, choices, self.owner, self.day, max_age, self.report_table)
+        report = known_report(self.history.reports, choices, self.owner, self.day, max_age, self.report_table)
+        return (
+            interpolated(report, self.history.reports, choices, self.owner, self.day)
+            if self.assumptions.interpolate_reports
+            else report
+        )
 
     def _debt_barrier(self, short_term: Floats, long_term: Floats, interest: Floats) -> Floats:
         return short_term + self.assumptions.long_term_debt_weight * long_term + np.nan_to_num(interest)

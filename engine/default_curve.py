@@ -23,6 +23,17 @@ class DefaultCurve(ABC):
     def default_probability(self, times: ArrayLike) -> Floats:
         """(n, m): the probability of default by each of m times."""
 
+    def hazard(self, times: ArrayLike) -> Floats:
+        """(n, m): the default rate a year among survivors, −d ln(1 − PD)/dT. Not finite where none survive.
+
+        By central differences, for a model with no closed form.
+        """
+        years = as_times(times)
+        step = 1e-6 * years
+        with np.errstate(all="ignore"):
+            before, after = (np.log1p(-self.default_probability(years + side)) for side in (-step, step))
+            return (before - after) / (2 * step)
+
     def loss(self, times: ArrayLike, recovery: ArrayLike) -> tuple[Floats, Floats]:
         """Expected loss (1 − R)·PD per unit of exposure, and the decimal spread −ln(1 − loss)/T, each (n, m).
 

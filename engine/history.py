@@ -12,6 +12,7 @@ from .volatility.rolling import Volatilities, VolatilitySpec
 
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 MAX_BOND_AGE_DAYS = 14
+QUOTE_HISTORY_DAYS = 800
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Assumptions:
     fallback_rate: float | None
     recovery: float
     volatility: VolatilitySpec
+    interpolate_reports: bool = False
+
+    @property
+    def lookback_rows(self) -> int | None:
+        """The prices needed before an entity's first wanted day, for its volatility and its trailing year."""
+        rows = self.volatility.lookback_rows
+        return None if rows is None else max(rows, self.volatility.trading_days + 1)
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ class History:
     """Dated by the day they became known."""
     fx_rates: Timeline
     rates: Timeline
+    quotes: Timeline
+    """Ordered within a day by `is_bond` (0 or 1), then by `tenor_years`. They reach back QUOTE_HISTORY_DAYS."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""
@@ -67,7 +77,7 @@ class History:
         prices = self.prices.take(self.prices.having("close"))
         # A country's day takes the volatility of its bond's latest price, which may precede the period.
         days_before = MAX_BOND_AGE_DAYS if self.assumptions.kind == SOVEREIGN else 0
-        return self._volatility(prices, _price_returns(prices), days_before)
+        return self._volatility(prices, price_returns(prices), days_before)
 
     @cached_property
     def fx_volatility(self) -> VolatilitySeries:
@@ -83,7 +93,7 @@ class History:
         return pick(np.where(np.isnan(self.recovery), self.assumptions.recovery, self.recovery), owner)
 
 
-def _price_returns(prices: Timeline) -> Floats:
+def price_returns(prices: Timeline) -> Floats:
     """Log returns of adj_close where both days have it, else of close corrected for splits."""
     growth = _growth(prices["adj_close"], prices.owner)
     if (unadjusted := np.isnan(growth)).any():

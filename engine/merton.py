@@ -145,6 +145,13 @@ class MertonCurve(AssetCurve):
         _probability_rows(cover, vol, rate, years, by_time)
         return by_time.T
 
+    def hazard(self, times: ArrayLike) -> Floats:
+        """−φ(d2)/N(d2)·∂d2/∂T. It is negative where the PD falls."""
+        years, (cover, vol, rate) = as_times(times), self.parameters
+        by_time = np.empty((len(years), len(self)))
+        _hazard_rows(cover, vol, rate, years, by_time)
+        return by_time.T
+
     def loss(self, times: ArrayLike, recovery: ArrayLike = math.nan) -> tuple[Floats, Floats]:
         """Expected loss P/K and its spread, each (n, m). The model implies its own recovery and ignores this one."""
         years, (cover, vol, rate) = as_times(times), self.parameters
@@ -329,6 +336,18 @@ def _probability_rows(cover: Floats, vol: Floats, rate: Floats, times: Floats, b
         horizon = times[j]
         for i in range(len(cover)):
             by_time[j, i] = cdf(-_distance(cover[i], vol[i], rate[i], horizon))
+
+
+@compiled()
+def _hazard_rows(cover: Floats, vol: Floats, rate: Floats, times: Floats, by_time: Floats) -> None:
+    for j in range(len(times)):
+        horizon = times[j]
+        for i in range(len(cover)):
+            d2 = _distance(cover[i], vol[i], rate[i], horizon)
+            slope = ((rate[i] - 0.5 * vol[i] ** 2) * horizon - cover[i]) / (2 * vol[i] * horizon * math.sqrt(horizon))
+            density, mills = pdf(d2), mills_ratio(abs(d2))
+            among_survivors = density / (1.0 - density * mills) if d2 > 0.0 else 1.0 / mills
+            by_time[j, i] = 0.0 if d2 == np.inf else -slope * among_survivors
 
 
 @compiled()

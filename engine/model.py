@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
 from .arrays import Floats
 from .days import Days
@@ -15,17 +14,21 @@ class Measure(StrEnum):
     RISK_NEUTRAL = "risk_neutral"
     PHYSICAL = "physical"
     """Real-world frequencies. They carry no risk premium, so no spread or CDS price follows from them."""
+    SCORE = "score"
 
 
 @dataclass(frozen=True)
 class Estimate:
     """One element for each of the days that the model was given. A day with a note in `gaps` has no result."""
 
-    curve: DefaultCurve
+    curve: DefaultCurve | None
+    """None for a score, which gives no probability."""
     gaps: Notes
     status: Notes
     solution: dict[str, Floats] = field(default_factory=dict)
     """Columns of the solutions table, for a model that has assets and a barrier."""
+    tables: dict[str, dict[str, Floats | Notes]] = field(default_factory=dict)
+    """Columns of further result tables, with one row for each day."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,10 @@ class Model:
     name: str
     summary: str
     days: type[Days]
-    estimate: Callable[[Any], Estimate]
-    """Takes an instance of `days`."""
+    estimate: Callable[..., Estimate]
+    """Takes an instance of `days`, and as keywords the settings in the section named after the model, if any."""
+    needs: str
+    """The input columns it needs, in words."""
     measure: Measure = Measure.RISK_NEUTRAL
     by_default: bool = False
     version: int = 1

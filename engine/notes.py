@@ -4,6 +4,9 @@ import numpy as np
 
 from .arrays import Bools, Ints
 
+LOOK_AHEAD = "look-ahead"
+"""A note that starts like this marks a result that used what was not yet known on its day."""
+
 
 class Notes:
     """Each element carries any number of short texts, in the order in which they were added."""
@@ -44,6 +47,10 @@ class Notes:
     def present(self) -> Bools:
         """Which elements have at least one note."""
         return self._codes > 0
+
+    def starting_with(self, prefix: str) -> Bools:
+        """Which elements have a note that starts like this."""
+        return np.array([any(text.startswith(prefix) for text in texts) for texts in self._combinations])[self._codes]
 
     def encoded(self, blank: str = "ok") -> tuple[Ints, list[str]]:
         """Each element's index into a list of distinct texts."""

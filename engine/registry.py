@@ -1,10 +1,11 @@
 """Every model, by the name under which users choose it."""
 
-from . import black_cox, sovereign_reserves
+from . import black_cox, sovereign_reserves, structural
 from .firm_days import FirmDays
 from .model import Model
 from .sovereign_days import SovereignDays
-from .structural import merton_estimate
+
+_FIRM = "close and shares_outstanding (or market_cap); short_term_debt and long_term_debt (or total_liabilities)"
 
 MODELS = {
     model.name: model
@@ -13,7 +14,8 @@ MODELS = {
             "merton",
             "Equity as a call on the assets; default at the horizon.",
             FirmDays,
-            merton_estimate,
+            structural.firm_estimate,
+            _FIRM,
             by_default=True,
         ),
         Model(
@@ -21,13 +23,15 @@ MODELS = {
             "Merton's assets; default at the first touch of the barrier.",
             FirmDays,
             black_cox.estimate,
+            _FIRM,
             by_default=True,
         ),
         Model(
             "sovereign_cca",
             "Local-currency liabilities as a call on the country's assets.",
             SovereignDays,
-            merton_estimate,
+            structural.sovereign_estimate,
+            "fx_rates; base_money, domestic_debt, short_term_fx_debt, long_term_fx_debt",
             by_default=True,
         ),
         Model(
@@ -35,6 +39,7 @@ MODELS = {
             "Reserves against gross external debt.",
             SovereignDays,
             sovereign_reserves.estimate,
+            "fx_rates; reserves, gross_external_debt; ideally a benchmark bond in prices",
             by_default=True,
         ),
     )

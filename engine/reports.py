@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, compiled
-from .notes import Notes
+from .notes import LOOK_AHEAD, Notes
 from .timeline import Timeline, pick, sort_key
 
 
@@ -22,13 +22,10 @@ class KnownReport:
     reports: Timeline
     rows: Ints
     gaps: Notes
+    status: Notes
 
     def __getitem__(self, name: str) -> Floats:
         return pick(self.reports[name], self.rows)
-
-    @property
-    def known_on(self) -> Floats:
-        return pick(self.reports.day, self.rows)
 
 
 def known_report(
@@ -48,7 +45,34 @@ def known_report(
         gaps.add(lacking & (newest_row < 0), f"no report in {table} was known yet: add one, or check its available_on")
         gaps.add(lacking & outdated, f"the latest report in {table} is more than {max_age} days old: add a newer one")
         _name_missing_columns(gaps, lacking & ~outdated & (newest_row >= 0), newest, newest_row, choices, table)
-    return KnownReport(usable, rows, gaps)
+    return KnownReport(usable, rows, gaps, Notes(len(day)))
+
+
+def interpolated(
+    known: KnownReport, reports: Timeline, choices: tuple[tuple[str, ...], ...], owner: Ints, day: Ints
+) -> KnownReport:
+    """For research: amounts on a straight line between the periods on either side of each day, published or not.
+
+    Days that do not lie between two periods keep what was known.
+    """
+    usable = reports.take(np.logical_or.reduce([reports.having(*names) for names in choices]))
+    periods = Timeline.sorted(usable.owner, usable["period_end"].astype(np.int64), usable.columns)
+    periods = periods.take(np.append(periods.key[1:] != periods.key[:-1], True)[: len(periods)])  # Last versions.
+    before = periods.latest(owner, day)
+    between = (before >= 0) & (pick(periods.owner, np.where(before + 1 < len(periods), before + 1, -1)) == owner)
+    before, after = np.where(between, before, -1), np.where(between, before + 1, -1)
+    start = pick(periods.day, before)
+    share = (day - start) / (pick(periods.day, after) - start)
+
+    columns = {}
+    for name, values in periods.columns.items():
+        first = pick(values, before)
+        line = first if name == "period_end" else first + share * np.nan_to_num(pick(values, after) - first)
+        columns[name] = np.where(between, line, known[name])
+    gaps, status = Notes(len(day)), Notes(len(day))
+    gaps.extend(known.gaps, where=~between)
+    status.add(between, f"{LOOK_AHEAD}: interpolated between reports")
+    return KnownReport(Timeline(owner, day, columns), np.arange(len(day)), gaps, status)
 
 
 def _name_missing_columns(

@@ -35,4 +35,4 @@ def estimate(days: SovereignDays) -> Estimate:
     reserves = Input.made_of(report["reserves"], report, days.bond_vol, days.rate)
     reserves.gaps.add(reserves.values == 0, "reserves are 0 in sovereign_balance_sheets: the model needs some")
     assets = Assets(days, reserves, days.bond_vol.values, report["gross_external_debt"], report["period_end"])
-    return assets.estimate(ReservesCurve(*assets.parameters))
+    return assets.estimate(ReservesCurve, reserves=reserves.values)

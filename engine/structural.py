@@ -1,5 +1,6 @@
 """The step that structural models share: from the junior claim to assets, and on to a stored solution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,12 @@ from .model import Estimate
 from .sovereign_days import SovereignDays
 
 
+_LOWER_ASSETS, _HIGHER_VOL = 0.99, 1.01
+
+CurveOf = Callable[[Floats, Floats, Floats, Floats], DefaultCurve]
+"""Makes a curve from A, σ, B and the assets' drift."""
+
+
 @dataclass(frozen=True)
 class Assets:
     """Assets against a barrier on each day. `value` carries the gaps and remarks of all that led to it."""
@@ -24,28 +31,44 @@ class Assets:
     period_end: Floats
     equity: Floats | None = None
     equity_vol: Floats | None = None
+    drift: Floats | None = None
+    """The assets' expected return, where it is not the risk-free rate."""
 
-    @property
-    def parameters(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """A, σ, B and r, as the curves take them."""
-        return self.value.values, self.vol, self.barrier, self.days.rate.values
+    def estimate(self, curve_of: CurveOf, **more_columns: Floats) -> Estimate:
+        """The model's curve and its solution, with the sensitivities found by making the curve again."""
+        assets, horizon = self.value.values, float(self.days.horizon)
+        drift = self.days.rate.values if self.drift is None else self.drift
+        curve = curve_of(assets, self.vol, self.barrier, drift)
 
-    def estimate(self, curve: DefaultCurve) -> Estimate:
-        distance = merton.distance_to_default(*self.parameters, self.days.horizon)
+        def at_horizon(curve: DefaultCurve) -> tuple[Floats, Floats]:
+            return curve.default_probability(horizon)[:, 0], curve.loss(horizon, self.days.recovery)[0][:, 0]
+
+        pd, loss = at_horizon(curve)
+        poorer_pd, poorer_loss = at_horizon(curve_of(assets * _LOWER_ASSETS, self.vol, self.barrier, drift))
+        riskier_pd, riskier_loss = at_horizon(curve_of(assets, self.vol * _HIGHER_VOL, self.barrier, drift))
+        distance = merton.distance_to_default(assets, self.vol, self.barrier, drift, horizon)
         self.value.status.add(self.barrier == 0, "no debt")
         solution = {
             "equity": self.equity,
             "equity_vol": self.equity_vol,
             "barrier": self.barrier,
             "rate": self.days.rate.values,
-            "horizon_years": np.full(len(distance), float(self.days.horizon)),
-            "asset_value": self.value.values,
+            "horizon_years": np.full(len(distance), horizon),
+            "asset_value": assets,
             "asset_vol": self.vol,
             "distance_to_default": np.where(self.barrier == 0, np.nan, distance),
             "period_end": self.period_end,
+            "drift": self.drift,
+            "horizon_pd": pd,
+            "horizon_loss": loss,
+            "pd_change_assets": poorer_pd - pd,
+            "pd_change_vol": riskier_pd - pd,
+            "loss_change_assets": poorer_loss - loss,
+            "loss_change_vol": riskier_loss - loss,
+            "pd_change_per_year": np.where(pd == 1, 0.0, curve.hazard(horizon)[:, 0] * (1 - pd)),
         }
         filled = {name: values for name, values in solution.items() if values is not None}
-        return Estimate(curve, self.value.gaps, self.value.status, filled)
+        return Estimate(curve, self.value.gaps, self.value.status, filled | more_columns)
 
 
 def implied_assets(days: FirmDays | SovereignDays) -> Assets:
@@ -62,6 +85,9 @@ def implied_assets(days: FirmDays | SovereignDays) -> Assets:
     return Assets(days, value, solution.asset_vol, barrier, days.debt_report["period_end"], equity, equity_vol)
 
 
-def merton_estimate(days: FirmDays | SovereignDays) -> Estimate:
-    assets = implied_assets(days)
-    return assets.estimate(merton.MertonCurve(*assets.parameters))
+def firm_estimate(days: FirmDays) -> Estimate:
+    return implied_assets(days).estimate(merton.MertonCurve)
+
+
+def sovereign_estimate(days: SovereignDays) -> Estimate:
+    return implied_assets(days).estimate(merton.MertonCurve, reserves=days.report(("reserves",))["reserves"])

@@ -3,13 +3,13 @@
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.frames import as_floats
-from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, RATES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.frames import as_floats, compute
+from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN_BALANCE_SHEETS
 from ..data_contracts.settings import Settings
-from ..engine.history import History
+from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
-from ..warehouse.history import prices_of, rows_of, splits_of
+from ..warehouse.history import between, prices_of, rows_of, splits_of
 from .planning import Batch
 from .steps import assumptions_for
 
@@ -21,13 +21,18 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> Bat
     entities = [each.entity for each in batch.work]
     ids, is_firm = [entity.entity_id for entity in entities], batch.kind == CORPORATE
     # Countries are few, and their moments reach back ten reports, so all their history is read.
-    lookback = assumptions_for(settings, batch.kind).volatility.lookback_rows if is_firm else None
+    lookback = assumptions_for(settings, batch.kind).lookback_rows if is_firm else None
+    first, last = batch.span
+    is_quoted = any(MARKET_SPREADS.name in step.tables for step in batch.steps)
     return {
         "prices": prices_of(connection, ids, *batch.span, lookback),
         "splits": splits_of(connection, ids),
         "reports": rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids),
-        "fx_rates": rows_of(connection, FX_RATES, [entity.currency for entity in entities], str(not is_firm)),
+        "fx_rates": rows_of(connection, FX_RATES, [] if is_firm else [entity.currency for entity in entities]),
         "rates": rows_of(connection, RATES, _currencies(batch)),
+        "quotes": rows_of(
+            connection, MARKET_SPREADS, ids if is_quoted else [], between(first - QUOTE_HISTORY_DAYS, last)
+        ),
     }
 
 
@@ -48,6 +53,7 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         reports=_reports(inputs["reports"], assumptions.report_lag_days),
         fx_rates=_timeline(inputs["fx_rates"]),
         rates=_timeline(inputs["rates"].drop_null(), ties=("tenor_years",)),
+        quotes=_quotes(inputs["quotes"].drop_null()),
     )
 
 
@@ -59,6 +65,11 @@ def _timeline(rows: pa.Table, ties: tuple[str, ...] = ()) -> Timeline:
     columns = {name: np.array(as_floats(rows[name])) for name in rows.column_names if name not in ("owner", "date")}
     owner, day = (np.array(rows[name].cast(pa.int32()).to_numpy()) for name in ("owner", "date"))
     return Timeline.sorted(owner, day, columns, ties)
+
+
+def _quotes(rows: pa.Table) -> Timeline:
+    is_bond = compute.equal(rows["instrument"], "bond")
+    return _timeline(rows.drop_columns("instrument").append_column("is_bond", is_bond), ("is_bond", "tenor_years"))
 
 
 def _reports(rows: pa.Table, lag_days: int) -> Timeline:

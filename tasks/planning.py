@@ -115,7 +115,7 @@ def _chunks(
     work: list[Work], models: int, data: Period | None, settings: Settings, kind: str
 ) -> Iterator[tuple[Work, ...]]:
     first, last = data or (0, 0)
-    lookback = assumptions_for(settings, kind).volatility.lookback_rows
+    lookback = assumptions_for(settings, kind).lookback_rows
     chunk, size = [], 0.0
     for each in work:
         days = sum(stop - start + 1 for start, stop in intersection(each.periods, ((first, last),))) * _TRADING_SHARE

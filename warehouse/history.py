@@ -19,9 +19,17 @@ def as_day(when: date) -> int:
     return (when - date(1970, 1, 1)).days
 
 
+def between(first: int, last: int) -> str:
+    """A condition for `rows_of`."""
+    return f"date between '{as_date(max(first, as_day(date.min)))}' and '{as_date(last)}'"
+
+
 def rows_of(connection: Connection, table: Table, subjects: Sequence[str], where: str = "true") -> pa.Table:
     """The table's rows for these entities or currencies, unsorted, with `owner` as the index into them."""
-    connection.register("subjects", pa.table({"subject": subjects, "owner": np.arange(len(subjects), dtype=np.int32)}))
+    connection.register(
+        "subjects",
+        pa.table({"subject": pa.array(subjects, pa.string()), "owner": np.arange(len(subjects), dtype=np.int32)}),
+    )
     columns = [
         column.name
         for column in table.columns
@@ -39,7 +47,9 @@ def prices_of(
     until = f"date <= '{as_date(last)}'"
     if lookback_rows is None:
         return rows_of(connection, PRICES, entity_ids, until)
-    cutoff = as_date(first - int(lookback_rows * 1.5))  # A year has about 1.45 days for each trading day.
+    cutoff = as_date(
+        max(first - int(lookback_rows * 1.5), as_day(date.min))
+    )  # A year has about 1.45 days for each trading day.
     recent = rows_of(connection, PRICES, entity_ids, f"date >= '{cutoff}' and {until}")
     owner = recent["owner"].to_numpy()
     before = recent["date"].cast(pa.int32()).to_numpy() < first
