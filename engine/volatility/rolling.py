@@ -1,50 +1,22 @@
 """The volatility of many series on many days, each from the returns known on its day.
 
 A row's value depends on its own series' last `lookback_rows` rows and on nothing else, to the last bit. So a daily
-run and a backfill agree, however the work is cut into batches.
+run and a backfill agree, however the work is cut into batches. Two-sided smoothing alone looks ahead.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..notes import Notes
-from . import garch
-from .historical import STILL, sample_variance
-
-MIN_RETURNS = 60
-MIN_FIT_RETURNS = 250
-
-
-@dataclass(frozen=True)
-class VolatilitySpec:
-    """How to estimate: `window` returns go into each fit, whose forecasts are averaged over `horizon_years`."""
-
-    method: str = "garch"
-    horizon_years: float = 1.0
-    window: int = 750
-    trading_days: int = 252
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise ValueError(f"method is {self.method!r}; choose one of {', '.join(METHODS)}")
-        if not 0 < self.horizon_years < math.inf:
-            raise ValueError(f"horizon_years is {self.horizon_years}; it must be positive and finite")
-        if self.window < MIN_FIT_RETURNS:
-            raise ValueError(f"window is {self.window}; a fit needs at least {MIN_FIT_RETURNS} returns")
-        if self.trading_days < MIN_RETURNS:
-            raise ValueError(f"trading_days is {self.trading_days}; a year must hold at least {MIN_RETURNS} returns")
-
-    @property
-    def lookback_rows(self) -> int | None:
-        """The rows of a series needed before its first due day; None would mean all of them."""
-        if self.method == "historical":
-            return self.trading_days
-        # Up to 30 rows precede a day in its month, and the first row of all has no return.
-        return max(self.window + 31, self.trading_days)
+from ..notes import LOOK_AHEAD, Notes
+from . import monthly, smoothing
+from .fits import Fits
+from .historical import STILL, sample_variance, weighted_variance
+from .request import Answer, Request
+from .spec import FITTED_METHODS, MIN_RETURNS, VolatilitySpec
 
 
 @dataclass(frozen=True)
@@ -55,16 +27,7 @@ class Volatilities:
     method: Notes  # The method that gave each value.
     status: Notes  # What to know about a value.
     gaps: Notes  # Why there is none.
-
-
-@dataclass(frozen=True)
-class _Request:
-    """The rows for which a method is asked, and the history behind them."""
-
-    returns: Floats
-    day: Ints
-    rows: Ints  # Ascending.
-    first: Ints  # For each of `rows`, the row of its series' first return.
+    fits: Fits
 
 
 def estimate(returns: Floats, day: Ints, series: Ints, due: Bools, spec: VolatilitySpec) -> Volatilities:
@@ -77,16 +40,50 @@ def estimate(returns: Floats, day: Ints, series: Ints, due: Bools, spec: Volatil
         raise ValueError("returns, day, series and due must have one length")
     # One array type, so that there is one compiled version of each loop, and one way of rounding.
     returns = np.require(returns, np.float64, ["C", "W"])
-    rows = np.flatnonzero(due)
     openings = np.append(0, np.flatnonzero(series[1:] != series[:-1]) + 1)
+    rows = np.flatnonzero(due if spec.smoothing == "none" else _rows_to_smooth(due, openings, spec))
     first = np.repeat(openings + 1, np.diff(np.searchsorted(rows, openings), append=rows.size))
+    request = Request(returns, day, due, rows, first)
+    raw = _unsmoothed(request, spec)
+    return raw if spec.smoothing == "none" else _smoothed(raw, request, spec)
 
-    variance, status = METHODS[spec.method](_Request(returns, day, rows, first), spec)
-    method, gaps = Notes(rows.size), Notes(rows.size)
+
+def _rows_to_smooth(due: Bools, openings: Ints, spec: VolatilitySpec) -> Bools:
+    """The rows on which the trend at some due row depends."""
+    needed = np.zeros(due.size, bool)
+    for opening, end in pairwise([*openings, due.size]):
+        if (own := np.flatnonzero(due[opening:end])).size:
+            needed[opening : end if spec.smoothing == "two_sided" else opening + own[-1] + 1] = True
+    return needed
+
+
+def _smoothed(raw: Volatilities, request: Request, spec: VolatilitySpec) -> Volatilities:
+    """The due rows of `raw`, on the trend through each series' values. Gaps are skipped, and stay gaps."""
+    trend_of = smoothing.two_sided if spec.smoothing == "two_sided" else smoothing.one_sided
+    volatility, overshot = raw.volatility.copy(), np.zeros(raw.volatility.size, bool)
+    valid = np.flatnonzero(~np.isnan(volatility))
+    for own in np.split(valid, np.flatnonzero(np.diff(request.first[valid])) + 1):
+        values = volatility[own]
+        trend = trend_of(values, float(spec.smoothing_lambda))
+        # A trend carries on downwards after a steep fall, and can pass through zero.
+        overshot[own] = low = trend < 0.5 * np.minimum.accumulate(values)
+        volatility[own] = np.where(low, values, trend)
+
+    due = request.due[request.rows]
+    status = raw.status.take(due)
+    status.add(overshot[due], "not smoothed: the trend fell below half the lowest volatility so far")
+    status.add(np.full(due.sum(), spec.smoothing == "two_sided"), f"{LOOK_AHEAD}: two-sided smoothing")
+    fits = Fits(np.cumsum(due)[raw.fits.row] - 1, raw.fits.columns)
+    return Volatilities(volatility[due], raw.method.take(due), status, raw.gaps.take(due), fits)
+
+
+def _unsmoothed(request: Request, spec: VolatilitySpec) -> Volatilities:
+    rows, first = request.rows, request.first
+    answer = METHODS[spec.method](request, spec)
+    variance, method, gaps = answer.variance, answer.method, Notes(rows.size)
     left = np.isnan(variance)
-    method.add(~left, spec.method)
     if spec.method != "historical":
-        variance[left], _ = _historical(_Request(returns, day, rows[left], first[left]), spec)
+        variance[left] = _trailing(sample_variance, request.returns, rows[left], first[left], spec)
 
     valid = variance > STILL
     if not valid.all():
@@ -97,7 +94,9 @@ def estimate(returns: Floats, day: Ints, series: Ints, due: Bools, spec: Volatil
         variance[~valid] = np.nan
     method.add(left, "historical")
     variance *= spec.trading_days
-    return Volatilities(np.sqrt(variance, out=variance), _only(method, valid), _only(status, valid), gaps)
+    return Volatilities(
+        np.sqrt(variance, out=variance), _only(method, valid), _only(answer.status, valid), gaps, answer.fits
+    )
 
 
 def _only(notes: Notes, where: Bools) -> Notes:
@@ -108,51 +107,31 @@ def _only(notes: Notes, where: Bools) -> Notes:
     return kept
 
 
-def _historical(request: _Request, spec: VolatilitySpec) -> tuple[Floats, Notes]:
-    stop = request.rows + 1
-    start = np.maximum(request.first, stop - spec.trading_days)
+_Estimator = Callable[[Floats, Ints, Ints], Floats]
+
+
+def _trailing(estimator: _Estimator, returns: Floats, rows: Ints, first: Ints, spec: VolatilitySpec) -> Floats:
+    """The daily variance of the year of returns that ends on each row."""
+    stop = rows + 1
+    start = np.maximum(first, stop - spec.trading_days)
     enough = stop - start >= MIN_RETURNS
     variance = np.full(stop.size, np.nan)
-    variance[enough] = sample_variance(request.returns, start[enough], stop[enough])
-    return variance, Notes(stop.size)
+    variance[enough] = estimator(returns, start[enough], stop[enough])
+    return variance
 
 
-def _garch(request: _Request, spec: VolatilitySpec) -> tuple[Floats, Notes]:
-    start, stop, counts = _monthly_windows(request, spec.window)
-    enough = stop - start >= MIN_FIT_RETURNS
-    fits = np.zeros(start.size, garch.FITS)
-    fits[enough] = garch.fit_windows(request.returns, start[enough], stop[enough])
-    days = float(spec.trading_days * spec.horizon_years)
-    variance = garch.average_forecast(request.returns, request.rows, counts, start, fits, days)
+def _unfitted(estimator: _Estimator) -> Callable[[Request, VolatilitySpec], Answer]:
+    def answer(request: Request, spec: VolatilitySpec) -> Answer:
+        variance = _trailing(estimator, request.returns, request.rows, request.first, spec)
+        method = Notes(variance.size)
+        method.add(~np.isnan(variance), spec.method)
+        return Answer(variance, method, Notes(variance.size), Fits.none())
 
-    status, still = Notes(start.size), enough & (fits["variance"] <= STILL)
-    status.add(~enough, f"historical volatility: under {MIN_FIT_RETURNS} returns before this month")
-    status.add(still, "historical volatility: the price did not move before this month")
-    status.add(enough & ~still & ~fits["converged"], "historical volatility: the GARCH fit did not converge")
-    status.add(fits["by_arch"], "GARCH fit taken over by arch")
-    return variance, status.take(np.repeat(np.arange(start.size), counts))
+    return answer
 
 
-def _monthly_windows(request: _Request, window: int) -> tuple[Ints, Ints, Ints]:
-    """For each month of a series with due rows: the start and stop of the returns before it, and its count of them."""
-    rows, first, day = request.rows, request.first, request.day
-    if rows.size == 0:
-        return rows, rows, rows
-    due_day = day[rows]
-    earliest = int(due_day.min())
-    # Converting the calendar once and looking days up in it is far quicker than converting each row.
-    calendar = np.arange(earliest, int(due_day.max()) + 1).astype("datetime64[D]")
-    month = calendar.astype("datetime64[M]").astype("datetime64[D]").astype(np.int32)[due_day - earliest]
-    leaders = np.append(0, np.flatnonzero((month[1:] != month[:-1]) | (first[1:] != first[:-1])) + 1)
-
-    stop, first, month = rows[leaders], first[leaders], month[leaders]
-    while (inside := (stop > first) & (day[stop - 1] >= month)).any():  # At most 30 steps back, all months at once.
-        stop -= inside
-    return np.maximum(first, stop - window), stop, np.diff(leaders, append=rows.size)
-
-
-# A method gives each row's daily variance and its status. Rows that it leaves NaN fall back to `historical`.
-METHODS: dict[str, Callable[[_Request, VolatilitySpec], tuple[Floats, Notes]]] = {
-    "garch": _garch,
-    "historical": _historical,
+METHODS: dict[str, Callable[[Request, VolatilitySpec], Answer]] = {
+    **dict.fromkeys(FITTED_METHODS, monthly.answer),
+    "ewma": _unfitted(weighted_variance),
+    "historical": _unfitted(sample_variance),
 }
