@@ -8,6 +8,7 @@ from .days import Days, Input
 from .history import CORPORATE
 from .reports import KnownReport, shares_outstanding
 from .timeline import Timeline
+from .trailing_year import TrailingYear
 
 
 class FirmDays(Days):
@@ -45,3 +46,12 @@ class FirmDays(Days):
         report = self.debt_report
         split = self._debt_barrier(report["short_term_debt"], report["long_term_debt"], report["interest_due"])
         return Input.made_of(np.where(np.isnan(split), report["total_liabilities"], split), report)
+
+    @cached_property
+    def trailing_year(self) -> TrailingYear:
+        return TrailingYear(self.history.prices, self.owner, self.day, self.assumptions.volatility.trading_days)
+
+    @cached_property
+    def past(self) -> "FirmDays":
+        """The days that `trailing_year` indexes, due or not, each with its inputs as known on it."""
+        return FirmDays(self.history, rows=self.trailing_year.prices)
