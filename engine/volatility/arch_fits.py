@@ -56,7 +56,7 @@ def fit_into(found: np.void, window: Floats, method: str, errors: str) -> None:
     else:  # The optimiser keeps to its constraints only within a tolerance.
         omega, alpha = omega * scale**2, max(alpha, 0.0)
         gamma = max(gamma, -alpha) + 0.0
-    found["mu"], found["degrees_of_freedom"] = estimates.iloc[0] * scale, estimates.get("nu", 0.0)
+    found["mu"], found["degrees_of_freedom"] = estimates.iloc[0] * scale, float(estimates.get("nu") or 0.0)
     found["omega"], found["alpha"], found["gamma"], found["beta"] = omega, alpha, gamma, beta
     found["log_likelihood"] = result.loglikelihood - residuals.size * math.log(scale)
     found["presample"] = backcast(residuals) * scale**2

@@ -45,7 +45,7 @@ def dot(left: Floats, right: Floats) -> float:
 
 def weighted_variance(returns: Floats, start: Ints, stop: Ints) -> Floats:
     """The EWMA of each `returns[start:stop]`, summed afresh: the usual recursion never quite forgets its start."""
-    weights = np.cumprod(np.append(1.0, np.full(np.max(stop - start, initial=0), DECAY)))
+    weights = np.cumprod(np.append(1.0, np.full(np.max(stop - start, initial=0), DECAY)), dtype=np.float64)
     return _weighted_sums(returns**2, start, stop, weights[::-1].copy()) / np.cumsum(weights)[stop - start - 1]
 
 

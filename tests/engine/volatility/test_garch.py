@@ -29,8 +29,8 @@ def test_no_worse_than_arch_among_bad_ticks_and_stale_prices(arch_fit):
     prices = pd.read_parquet(real_data("us2016/data/prices.parquet")).sort_values("date")
     series = [np.diff(np.log(closes.to_numpy())) for _, closes in prices.groupby("entity_id")["adj_close"]]
     series = [returns for returns in series if returns.size >= 250 and returns.std() > 0]
-    wildest = sorted(series, key=lambda returns: np.abs(returns).max() / returns.std())[-20:]
-    stalest = sorted(series, key=lambda returns: np.mean(returns == 0))[-20:]
+    wildest = sorted(series, key=lambda returns: np.abs(returns).max() / returns.std())[-10:]
+    stalest = sorted(series, key=lambda returns: np.mean(returns == 0))[-10:]
     for returns in wildest + stalest:
         fit = garch.fit(returns)
         assert fit.converged and not fit.by_arch

@@ -1,11 +1,10 @@
 from functools import partialmethod
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 from arch.univariate.base import ARCHModel
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.support.data import real_data, reference
@@ -98,39 +97,77 @@ def test_arch_takes_over_and_then_historical(sp500_returns, monkeypatch):
     assert result.volatility[0] == pytest.approx(sp500_returns[:"2008-10-15"].iloc[-252:].std() * np.sqrt(252))
 
 
-@given(seed=st.integers(0, 10**6), spec=st.sampled_from([GARCH, HISTORICAL, VolatilitySpec(window=251)]))
-def test_a_value_is_the_same_to_the_bit_however_the_work_is_cut(seed, spec):
+def contents(result, rows):
+    """Everything said about some of the due rows, in a form that compares to the bit."""
+    chosen = np.isin(result.fits.row, rows)
+    fits = {
+        name: column[chosen].tobytes() if isinstance(column, np.ndarray) else column.take(chosen).texts()
+        for name, column in result.fits.columns.items()
+    }
+    notes = [each.take(rows).texts() for each in (result.method, result.status, result.gaps)]
+    return result.volatility[rows].tobytes(), notes, np.searchsorted(rows, result.fits.row[chosen]).tolist(), fits
+
+
+COMPILED = [
+    GARCH,
+    HISTORICAL,
+    VolatilitySpec(window=251, forecast="fitted"),
+    VolatilitySpec("ewma"),
+    VolatilitySpec("egarch", window=250),
+    VolatilitySpec("egarch", forecast="fitted"),
+    VolatilitySpec(smoothing="one_sided"),
+    VolatilitySpec("ewma", smoothing="one_sided"),
+]
+BY_ARCH = [VolatilitySpec("gjr", window=250)]
+BY_ARCH += [VolatilitySpec(method, window=250, errors="student_t") for method in ("garch", "gjr", "egarch")]
+
+
+@pytest.mark.parametrize(("spec", "seed"), [*product(COMPILED, range(5)), *product(BY_ARCH, [0])])
+def test_a_value_and_its_fit_are_the_same_to_the_bit_however_the_work_is_cut(spec, seed):
     rng = np.random.default_rng(seed)
-    sizes = [rng.integers(1, 400), 1000, rng.integers(1, 400)]
+    sizes = [rng.integers(1, 400), 400 if spec in BY_ARCH else 1000, rng.integers(1, 400)]
     series = np.repeat([3, 7, 8], sizes)
     # Rows on every calendar day, on both sides of 1970, leave the lookback no slack.
     day = np.concatenate([np.arange(size) - rng.integers(1200) for size in sizes])
     returns = 0.01 * rng.standard_t(4, day.size) * np.exp(np.sin(day / 40))
     returns[np.diff(series, prepend=0) != 0] = np.nan
     whole = estimate(returns, day, series, np.ones(day.size, bool), spec)
+    assert spec.method in whole.method.texts()
 
     def assert_same(part, rows):
-        assert part.volatility.tobytes() == whole.volatility[rows].tobytes()
-        for name in ("method", "status", "gaps"):
-            assert getattr(part, name).texts() == getattr(whole, name).take(rows).texts()
+        assert contents(part, np.arange(rows.size)) == contents(whole, rows)
 
+    day_of_month, middle = pd.to_datetime(day, unit="D").day, np.flatnonzero(series == 7)
+    starts, ends = middle[day_of_month[middle] == 1], middle[day_of_month[middle] == 31]
     due = rng.random(day.size) < 0.02
-    assert_same(estimate(returns, day, series, due, spec), due)
-    month_ends = np.flatnonzero((series == 7) & (pd.to_datetime(day, unit="D").day == 31))
-    for row in [*month_ends[-2:], *rng.choice(np.flatnonzero(series == 7), 3)]:
-        kept = np.arange(max(sizes[0], row - spec.lookback_rows), row + 1)
+    due[starts[-2]] = True
+    assert_same(estimate(returns, day, series, due, spec), np.flatnonzero(due))
+    for row in [*starts[-2:], *ends[-2:], *rng.choice(middle, 3)]:
+        kept = np.arange(max(sizes[0], row - (spec.lookback_rows or row)), row + 1)
         alone = np.append(np.nan, returns[kept[1:]])
         assert_same(estimate(alone, day[kept], series[kept], kept == row, spec), np.array([row]))
 
 
-@pytest.mark.parametrize("spec", [GARCH, HISTORICAL])
+@pytest.mark.parametrize("spec", [*COMPILED, *BY_ARCH, VolatilitySpec(smoothing="two_sided")])
 @pytest.mark.parametrize("size", [0, 5])
 def test_nothing_due(spec, size):
     result = estimate(np.zeros(size), np.arange(size), np.zeros(size, int), np.zeros(size, bool), spec)
     assert result.volatility.size == result.method.present.size == result.status.present.size == 0
 
 
-@pytest.mark.parametrize("setting", [{"method": "vix"}, {"horizon_years": 0}, {"window": 249}, {"trading_days": 12}])
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"method": "vix"},
+        {"horizon_years": 0},
+        {"window": 249},
+        {"trading_days": 12},
+        {"errors": "t"},
+        {"forecast": "x"},
+        {"smoothing": "hp"},
+        {"smoothing_lambda": 0},
+    ],
+)
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(ValueError, match=next(iter(setting))):
         VolatilitySpec(**setting)
