@@ -111,12 +111,14 @@ def forecast(
         if not _suits_window(path[:size], found):
             continue
         weight, constant = _weights(found, rule, days)
+        # A GARCH variance that heeds the returns is low only if they are, as when a takeover bid pins the price.
+        floor = _FLOOR if found["exponential"] or found["alpha"] + 0.5 * found["gamma"] < _FLOOR else 0.0
         recent = peak = 0.0
         for t in range(max(size - MIN_FIT_RETURNS, 0), known.size):
             recent, peak = 0.94 * recent + 0.06 * known[t] ** 2, max(0.99 * peak, known[t] ** 2)
             if t < size - 1:
                 continue
-            h, lowest, highest = path[t + 1], _FLOOR * min(v, recent), _CEILING * v + peak
+            h, lowest, highest = path[t + 1], floor * min(v, recent), _CEILING * v + peak
             if not lowest < h < highest:
                 break
             value = weight * h + constant

@@ -232,3 +232,11 @@ def test_a_trend_that_overshoots_is_not_used():
     marked = result.status.starting_with("not smoothed")
     assert marked.any() and np.nanmin(result.volatility) > 0.05
     assert_array_equal(result.volatility[marked], raw.volatility[marked])
+
+
+def test_garch_may_follow_a_price_that_a_bid_has_pinned():
+    values = np.random.default_rng(0).normal(0, 1, 340) * np.repeat([0.03, 0.0002], [300, 40])
+    fits, one = record(omega=1e-11, alpha=0.25, beta=0.75, presample=9e-4), np.ones(1, np.int64)
+    fits["variance"] = values[:300].var()
+    fits["log_likelihood"] = stats.norm(scale=0.03).logpdf(values[:300]).sum()
+    assert 0 < filtering.forecast(values, 339 * one, one, 0 * one, 300 * one, fits, 1, 252.0)[0][0] < 1e-6
