@@ -14,7 +14,7 @@ from ..warehouse.connection import Warehouse
 from ..warehouse.export import ExportFormat, export_tables
 from ..warehouse.locks import project_is_held
 from ..warehouse.queries import Rows, users_query
-from .options import ProjectOption, date_option
+from .options import EntityArgument, ProjectOption, date_option
 from .output import print_csv, print_json, print_rows, say, tell
 
 _MOST_TABLE_ROWS = 2000
@@ -70,7 +70,7 @@ def status(project: ProjectOption = Path()) -> None:
 
 
 def explain(
-    entity: Annotated[str, typer.Argument(metavar="ENTITY", help="An entity_id.")],
+    entity: EntityArgument,
     day: Annotated[date | None, date_option("--date", "Default: the entity's newest day.")] = None,
     project: ProjectOption = Path(),
 ) -> None:

@@ -6,37 +6,30 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..data_contracts.contract import Table, Type
-from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, INPUT_TABLES, PRICES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.results import ALTMAN_SCORES, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
 from ..engine.registry import MODELS
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.connection import Connection
-from ..warehouse.inputs import entity_ids
+from ..warehouse.ledger import Entity
 from ..warehouse.trace import Record, Trace
+from .lookup import Subject
 from .output import number, percent
 
 _MOST_REPLACEMENTS = 10
-
-
-def find_entity(connection: Connection, entity_id: str) -> Record:
-    if entity := Trace(connection, entity_id).entity():
-        return entity
-    raise UnderkeelError(f"There is no entity {entity_id}. {suggestion(entity_id, sorted(entity_ids(connection)))}")
+_FIT_PARAMETERS = ("observations", "omega", "alpha", "gamma", "beta", "degrees_of_freedom")
+_MODEL_PARAMETERS = ("drift", "drift_se", "asset_vol_se", "skewness", "excess_kurtosis", "simple_distance")
 
 
 def explain_entity(connection: Connection, entity_id: str, asked: date | None) -> list[str]:
-    entity, trace = find_entity(connection, entity_id), Trace(connection, entity_id)
-    day = trace.last_day(asked or date.max)
-    if day is None:
-        until = f" on or before {asked}" if asked else ""
-        raise UnderkeelError(f"Nothing has been computed for {entity_id}{until}. See `underkeel status`.")
-    name = f" ({entity['name']})" if entity["name"] else ""
+    subject = Subject.find(connection, entity_id)
+    trace, day = subject.trace, subject.last_day(asked)
+    name = f" ({subject.name})" if subject.name else ""
     instead = f", the last day computed before {asked}" if asked and day != asked else ""
-    story = _Story(trace, entity, day, Settings.model_validate(json.loads(trace.settings_in_force())))
+    story = _Story(trace, subject.entity, day, subject.settings)
     return [
-        f"{entity_id}{name}, {entity['kind']}, {entity['currency']}, on {day}{instead}",
+        f"{entity_id}{name}, {subject.kind}, {subject.entity.currency}, on {day}{instead}",
         *_section("Inputs as known on that day", story.inputs()),
         *_section("Inputs that were replaced", story.replacements()),
         *_section("Volatility", story.volatilities()),
@@ -58,9 +51,9 @@ def _line(label: str, text: str) -> str:
     return f"{label:<21}{text}"
 
 
-def _values(table: Table, row: Record) -> str:
-    names = [column.name for column in table.columns if column.type is Type.NUMBER and row[column.name] is not None]
-    return ", ".join(f"{name} {number(row[name])}" for name in names)
+def _values(table: Table, row: Record, only: tuple[str, ...] = ()) -> str:
+    names = only or [column.name for column in table.columns if column.type is Type.NUMBER]
+    return ", ".join(f"{name} {number(row[name])}" for name in names if row[name] is not None)
 
 
 def _shown(cell: object) -> str:
@@ -78,26 +71,33 @@ def _remark(row: Record) -> str:
 @dataclass
 class _Story:
     trace: Trace
-    entity: Record
+    entity: Entity
     day: date
     settings: Settings
 
     def __post_init__(self) -> None:
-        self.is_firm = self.entity["kind"] == CORPORATE
-        self.currencies = sorted({self.entity["currency"]} | (set() if self.is_firm else {"USD"}))
+        self.is_firm = self.entity.kind == CORPORATE
+        self.currencies = sorted({self.entity.currency} | (set() if self.is_firm else {"USD"}))
         self.report_table = BALANCE_SHEETS if self.is_firm else SOVEREIGN_BALANCE_SHEETS
         self.reports = self.trace.known_reports(self.report_table.name, self.day, self.settings.report_lag_days)
         self.prices = self.trace.on(PRICES.name, self.day)
         self.solutions = {row["model"]: row for row in self.trace.on("solutions", self.day)}
+        self.details = [
+            (table, row) for table in (ALTMAN_SCORES, CIR_PARAMETERS) for row in self.trace.on(table.name, self.day)
+        ]
         self.results = self.trace.term_structure(self.day)
 
     def models(self) -> list[str]:
-        return [name for name in MODELS if any(row["model"] == name for row in self.results)]
+        return [
+            name
+            for name in MODELS
+            if name in {row["model"] for row in (*self.results, *(row for _, row in self.details))}
+        ]
 
     def inputs(self) -> Iterator[str]:
         for price in self.prices:
             yield _line("Price", f"{_values(PRICES, price)}  {_origin(price)}")
-        for rate in [] if self.is_firm else self.trace.fx_rate(self.entity["currency"], self.day):
+        for rate in [] if self.is_firm else self.trace.fx_rate(self.entity.currency, self.day):
             yield _line("Exchange rate", f"{_values(FX_RATES, rate)}  {_origin(rate)}")
         for report in self._reports_used():
             assumed = "" if report["available_on"] else f" (assumed: {self.settings.report_lag_days} days later)"
@@ -137,10 +137,15 @@ class _Story:
     def volatilities(self) -> Iterator[str]:
         for row in self.trace.on("volatilities", self.day):
             yield _line(row["series"], f"{percent(row['volatility'])} a year, by {row['method']}{_remark(row)}")
+            for fit in self.trace.volatility_fit(row["series"], self.day):
+                yield _line("  this month's fit", _values(VOLATILITY_FITS, fit, _FIT_PARAMETERS))
 
     def model(self, name: str) -> Iterator[str]:
         if solution := self.solutions.get(name):
             yield from self._solution(solution)
+        for table, row in self.details:
+            if row["model"] == name:
+                yield _line(f"Zone: {row['zone']}" if "zone" in row else "Parameters", _values(table, row))
         rows = [row for row in self.results if row["model"] == name]
         for row in rows:
             parts = [f"PD {percent(row['pd'])}"]
@@ -148,7 +153,9 @@ class _Story:
                 parts += [f"spread {row['spread_bp']:,.5g} bp", f"CDS {row['par_spread_bp']:,.5g} bp"]
                 parts.append(f"upfront {row['upfront']:.2%}")
             yield _line(f"In {row['horizon_years']:g} y", "".join(f"{part:<24}" for part in parts).rstrip())
-        yield _line("Measure", f"{rows[0]['measure']}, from run {max(row['run_id'] for row in rows)}")
+        if rows:
+            remark = "" if solution or not rows[0]["status"] else _remark(rows[0])
+            yield _line("Measure", f"{rows[0]['measure']}, from run {max(row['run_id'] for row in rows)}{remark}")
 
     def _solution(self, solution: Record) -> Iterator[str]:
         if solution["equity"] is not None:
@@ -160,6 +167,8 @@ class _Story:
         yield _line("Rate", f"{percent(solution['rate'])} for {solution['horizon_years']:g} y")
         assets = f"{number(solution['asset_value'])}, volatility {percent(solution['asset_vol'])}"
         yield _line("Assets", assets + _remark(solution))
+        if parameters := _values(SOLUTIONS, solution, _MODEL_PARAMETERS):
+            yield _line("Parameters", parameters)
         if solution["distance_to_default"] is not None:
             yield _line("Distance to default", f"{solution['distance_to_default']:.4g} standard deviations")
 

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import asking, running, starting
+from . import asking, pricing, running, starting
 from .output import say, show_messages, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -20,7 +20,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for panel, commands in {
     "Start": (starting.demo, starting.init, starting.check),
     "Compute": (running.run, running.backfill, running.serve, running.forget),
-    "Ask": (asking.sql, asking.status, asking.explain, asking.export),
+    "Ask": (asking.sql, asking.status, asking.explain, asking.export, pricing.cds, pricing.models),
 }.items():
     for command in commands:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)

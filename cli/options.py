@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 ProjectOption = Annotated[Path, typer.Option("--project", metavar="DIR", help="The project's folder.")]
+EntityArgument = Annotated[str, typer.Argument(metavar="ENTITY", help="An entity_id.")]
 
 
 def date_option(name: str, help: str) -> Any:

@@ -1,11 +1,24 @@
 """The tables that a run computes. The warehouse adds run_id to each."""
 
+from dataclasses import replace
+
 from .contract import DATE, ENTITY_ID, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
 
 MODEL = text("model", "The model's name.")
 _STATUS = text("status", "ok, or what to know about this row.")
 _HORIZON = number("horizon_years", "Years ahead.", positive("a horizon"))
 _SHARE = Between("a probability or share lies between 0 and 1", 0, 1)
+_MEASURES = OneOf(("risk_neutral", "physical"))
+_PERIOD_END = Column("period_end", Type.DATE, "The report that was used.")
+_SERIES = text("series", "price (shares or benchmark bond) or fx.", OneOf(("price", "fx")))
+LOOK_AHEAD = Column(
+    "look_ahead", Type.BOOLEAN, "True if a research setting let this row use what was not yet known.", since=3
+)
+
+
+def _extra(name: str, meaning: str, check: Between | None = None) -> Column:
+    return number(name, meaning, check, required=False, since=3)
+
 
 VOLATILITIES = Table(
     "volatilities",
@@ -14,11 +27,43 @@ VOLATILITIES = Table(
     columns=(
         ENTITY_ID,
         DATE,
-        text("series", "price (shares or benchmark bond) or fx.", OneOf(("price", "fx"))),
+        _SERIES,
         text("method", "The method that gave this value, which after a fallback is not the one asked for."),
         number("volatility", "Annualised, as a decimal.", not_negative("a volatility")),
         _STATUS,
+        LOOK_AHEAD,
     ),
+)
+
+VOLATILITY_FITS = Table(
+    "volatility_fits",
+    "Each month's fitted model, dated on the series' first day in that month. Units are daily decimal returns.",
+    key=("entity_id", "date", "series"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        _SERIES,
+        text("method", "The model that was fitted, after any fallback."),
+        text("errors", "The distribution of its shocks: normal or student_t; none where no fit held."),
+        _extra("observations", "The returns in the window."),
+        _extra("mu", "The constant of the mean."),
+        _extra("ar1", "The mean's weight on the day before (egarch)."),
+        _extra("omega", "The constant of the variance equation."),
+        _extra("alpha", "The weight of a shock."),
+        _extra("gamma", "The asymmetry between falls and rises (gjr, egarch)."),
+        _extra("beta", "The weight of the previous variance."),
+        _extra("degrees_of_freedom", "Of Student-t errors."),
+        _extra("persistence", "The share of a shock to the variance that is left a day later."),
+        _extra("log_likelihood", "At the optimum."),
+        _extra("aic", "Akaike's criterion."),
+        _extra("bic", "Schwarz's criterion."),
+        _extra("ljung_box_p", "The p-value for no autocorrelation in the standardised residuals.", _SHARE),
+        _extra("ljung_box_squared_p", "The same for their squares.", _SHARE),
+        _extra("arch_lm_p", "The p-value of Engle's test for no remaining ARCH.", _SHARE),
+        _extra("jarque_bera_p", "The p-value for normal residuals.", _SHARE),
+        _STATUS,
+    ),
+    since=3,
 )
 
 SOLUTIONS = Table(
@@ -46,8 +91,24 @@ SOLUTIONS = Table(
             "Standard deviations between assets and barrier at horizon_years. Empty where there is no debt.",
             required=False,
         ),
-        Column("period_end", Type.DATE, "The report that was used."),
+        _PERIOD_END,
         _STATUS,
+        text("measure", "risk_neutral or physical.", _MEASURES, since=3),
+        _extra("drift", "The assets' expected return a year, where it is not the rate."),
+        _extra("horizon_pd", "The probability of default by horizon_years.", _SHARE),
+        _extra("horizon_loss", "The share of the barrier expected to be lost by then.", _SHARE),
+        _extra("pd_change_assets", "The change in horizon_pd were assets 1% lower."),
+        _extra("pd_change_vol", "The change in horizon_pd were asset_vol 1.01 times as high."),
+        _extra("loss_change_assets", "The change in horizon_loss were assets 1% lower."),
+        _extra("loss_change_vol", "The change in horizon_loss were asset_vol 1.01 times as high."),
+        _extra("pd_change_per_year", "The slope of horizon_pd in the debt's duration."),
+        _extra("reserves", "A country's latest known reserves."),
+        _extra("skewness", "Of the log asset value, as used (gram_charlier)."),
+        _extra("excess_kurtosis", "Of the log asset value, as used (gram_charlier)."),
+        _extra("simple_distance", "(assets − barrier)/(assets × asset_vol) (kmv)."),
+        _extra("asset_vol_se", "The standard error of asset_vol (duan)."),
+        _extra("drift_se", "The standard error of drift (duan)."),
+        LOOK_AHEAD,
     ),
 )
 
@@ -61,7 +122,10 @@ DEFAULT_PROBABILITIES = Table(
         MODEL,
         _HORIZON,
         number("pd", "The probability, as a decimal.", _SHARE),
-        text("measure", "risk_neutral (for pricing) or physical.", OneOf(("risk_neutral", "physical"))),
+        text("measure", "risk_neutral (for pricing) or physical.", _MEASURES),
+        _extra("hazard_rate", "Defaults a year among those that survive to the horizon. Empty where none do."),
+        replace(_STATUS, since=3),
+        LOOK_AHEAD,
     ),
 )
 
@@ -76,6 +140,7 @@ CREDIT_SPREADS = Table(
         _HORIZON,
         number("spread_bp", "Continuously compounded, in basis points.", not_negative("a spread")),
         number("expected_loss", "The share of face value expected to be lost by the horizon.", _SHARE),
+        LOOK_AHEAD,
     ),
 )
 
@@ -92,7 +157,48 @@ CDS_PRICES = Table(
         number("upfront", "Paid at the start beside coupon_bp; positive when the buyer of protection pays."),
         number("risky_annuity", "The value of a premium of 1 a year until default or maturity.", positive("it")),
         number("coupon_bp", "The standard coupon to which upfront refers.", not_negative("a coupon")),
+        LOOK_AHEAD,
     ),
+)
+
+ALTMAN_SCORES = Table(
+    "altman_scores",
+    "Altman's Z and its five ratios. A score, not a probability.",
+    key=("entity_id", "date", "model"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        MODEL,
+        number("z_score", "Altman's Z."),
+        text("zone", "distress below 1.81, safe above 2.99, else grey.", OneOf(("distress", "grey", "safe"))),
+        number("working_capital_to_assets", "Weighted 1.2."),
+        number("retained_earnings_to_assets", "Weighted 1.4."),
+        number("ebit_to_assets", "Weighted 3.3."),
+        number("revenue_to_assets", "Weighted 1."),
+        number("equity_to_liabilities", "Market value over total liabilities, weighted 0.6."),
+        _PERIOD_END,
+        _STATUS,
+        LOOK_AHEAD,
+    ),
+    since=3,
+)
+
+CIR_PARAMETERS = Table(
+    "cir_parameters",
+    "The default intensity behind the cir model's results.",
+    key=("entity_id", "date", "model"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        MODEL,
+        number("intensity", "Defaults a year, today.", not_negative("an intensity")),
+        number("mean_reversion", "The speed of its return to the long-run level, a year."),
+        number("long_run_intensity", "That level.", not_negative("an intensity")),
+        number("intensity_vol", "The factor on its square root in the diffusion.", not_negative("a volatility")),
+        number("observations", "The quoted days from which these were estimated."),
+        _STATUS,
+    ),
+    since=3,
 )
 
 GAPS = Table(
@@ -103,7 +209,18 @@ GAPS = Table(
 )
 
 RESULT_TABLES = {
-    table.name: table for table in (VOLATILITIES, SOLUTIONS, DEFAULT_PROBABILITIES, CREDIT_SPREADS, CDS_PRICES, GAPS)
+    table.name: table
+    for table in (
+        VOLATILITIES,
+        VOLATILITY_FITS,
+        SOLUTIONS,
+        DEFAULT_PROBABILITIES,
+        CREDIT_SPREADS,
+        CDS_PRICES,
+        ALTMAN_SCORES,
+        CIR_PARAMETERS,
+        GAPS,
+    )
 }
 
 VOLATILITY_STEP = "volatility"

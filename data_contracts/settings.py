@@ -11,9 +11,24 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
 
 
+VolatilityMethod = Literal["garch", "gjr", "egarch", "ewma", "historical"]
+
+
 class Volatility(Section):
-    method: Literal["garch", "historical"] = "garch"
-    """How volatility is estimated."""
+    method: VolatilityMethod = "garch"
+    """How volatility is estimated: garch, gjr, egarch, ewma or historical."""
+    corporate_method: VolatilityMethod | None = None
+    """Another method for firms."""
+    sovereign_method: VolatilityMethod | None = None
+    """Another method for countries."""
+    errors: Literal["normal", "student_t"] = "normal"
+    """The shocks of garch, gjr and egarch: normal or student_t."""
+    forecast: Literal["average", "next_day", "fitted"] = "average"
+    """average (over the horizon, decaying to the window's variance), next_day, or fitted (to the model's own)."""
+    smoothing: Literal["none", "one_sided"] = "none"
+    """none, or one_sided for a Hodrick-Prescott trend that uses no later day."""
+    smoothing_lambda: float = Field(default=10_000, gt=0, le=1e12)
+    """The stiffness of that trend."""
     window: int = Field(default=750, ge=250, le=10_000)
     """The number of returns on which each month's model is fitted."""
     trading_days: int = Field(default=252, ge=200, le=366)
@@ -32,6 +47,27 @@ class Sovereign(Section):
     """The horizon at which countries' models are solved."""
     max_report_age_days: int = Field(default=1100, gt=0, le=36_500)
     """A country whose latest period_end is older than this has a gap."""
+
+
+class GramCharlier(Section):
+    scale_moments: bool = False
+    """Scale the daily skewness and kurtosis to the horizon, as if returns were independent."""
+    pd_form: Literal["expansion", "normal"] = "expansion"
+    """expansion, or normal for N(-d) as some papers report."""
+
+
+class CreditGrades(Section):
+    mean_recovery: float = Field(default=0.5, gt=0, le=1)
+    """The mean of the uncertain barrier, as a share of the debt."""
+    recovery_deviation: float = Field(default=0.3, ge=0, le=5)
+    """The standard deviation of its logarithm."""
+
+
+class Research(Section):
+    two_sided_smoothing: bool = False
+    """LOOKS AHEAD. Smooth volatility with the two-sided Hodrick-Prescott filter."""
+    interpolate_reports: bool = False
+    """LOOKS AHEAD. Interpolate balance sheets between their periods."""
 
 
 class Run(Section):
@@ -91,8 +127,16 @@ class Settings(Section):
     volatility: Volatility = Volatility()
     corporate: Corporate = Corporate()
     sovereign: Sovereign = Sovereign()
+    gram_charlier: GramCharlier = GramCharlier()
+    creditgrades: CreditGrades = CreditGrades()
+    research: Research = Research()
     run: Run = Run()
     schedule: Schedule = Schedule()
+
+    def options_of(self, model: str) -> dict[str, object]:
+        """The section named after a model, if there is one."""
+        section = getattr(self, model, None)
+        return section.model_dump() if isinstance(section, Section) else {}
 
     @field_validator("models", mode="before")
     @classmethod

@@ -42,5 +42,7 @@ class Model:
     """The input columns it needs, in words."""
     measure: Measure = Measure.RISK_NEUTRAL
     by_default: bool = False
+    memory_days: int = 0
+    """How far back it looks at earlier days' rates, and so how far a corrected curve reaches."""
     version: int = 1
     """Raise it when a change alters the model's numbers: stored results are then recomputed."""

@@ -1,10 +1,25 @@
 """Every model, by the name under which users choose it."""
 
-from . import black_cox, sovereign_reserves, structural
+from . import (
+    altman,
+    black_cox,
+    cir,
+    creditgrades,
+    duan,
+    gram_charlier,
+    kmv,
+    market_implied,
+    naive,
+    sovereign_reserves,
+    structural,
+)
 from .firm_days import FirmDays
-from .model import Model
+from .history import QUOTE_HISTORY_DAYS
+from .model import Measure, Model
+from .quote_days import QuoteDays
 from .sovereign_days import SovereignDays
 
+_A_YEAR_OF_PRICES = 36_500  # 252 prices of a thinly traded share can span any number of days.
 _FIRM = "close and shares_outstanding (or market_cap); short_term_debt and long_term_debt (or total_liabilities)"
 
 MODELS = {
@@ -27,6 +42,48 @@ MODELS = {
             by_default=True,
         ),
         Model(
+            "gram_charlier",
+            "Merton with the skewness and kurtosis of the year's returns.",
+            FirmDays,
+            gram_charlier.estimate,
+            _FIRM,
+        ),
+        Model(
+            "kmv",
+            "Asset volatility and drift, iterated on the trailing year.",
+            FirmDays,
+            kmv.estimate,
+            _FIRM,
+            Measure.PHYSICAL,
+            memory_days=_A_YEAR_OF_PRICES,
+        ),
+        Model(
+            "duan",
+            "The same by maximum likelihood, with standard errors.",
+            FirmDays,
+            duan.estimate,
+            _FIRM,
+            Measure.PHYSICAL,
+            memory_days=_A_YEAR_OF_PRICES,
+        ),
+        Model(
+            "naive",
+            "Bharath and Shumway's shortcut, with nothing to solve.",
+            FirmDays,
+            naive.estimate,
+            _FIRM,
+            Measure.PHYSICAL,
+        ),
+        Model("creditgrades", "First passage to an uncertain barrier.", FirmDays, creditgrades.estimate, _FIRM),
+        Model(
+            "altman_z",
+            "Altman's score and zone, in the table altman_scores.",
+            FirmDays,
+            altman.estimate,
+            "a market value; working_capital, retained_earnings, ebit, revenue, total_assets, total_liabilities",
+            Measure.SCORE,
+        ),
+        Model(
             "sovereign_cca",
             "Local-currency liabilities as a call on the country's assets.",
             SovereignDays,
@@ -41,6 +98,22 @@ MODELS = {
             sovereign_reserves.estimate,
             "fx_rates; reserves, gross_external_debt; ideally a benchmark bond in prices",
             by_default=True,
+        ),
+        Model(
+            "market_implied",
+            "The hazard curve that reprices the day's quotes.",
+            QuoteDays,
+            market_implied.estimate,
+            "CDS or bond quotes in market_spreads",
+            by_default=True,
+        ),
+        Model(
+            "cir",
+            "A mean-reverting default intensity, fitted to the quotes' history.",
+            QuoteDays,
+            cir.estimate,
+            "a history of quotes in market_spreads",
+            memory_days=QUOTE_HISTORY_DAYS,
         ),
     )
 }

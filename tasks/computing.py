@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.errors import UnderkeelError
-from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_STEP
+from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.validation import find_breaches
 from ..engine.arrays import Bools
 from ..engine.days import Days
 from ..engine.history import History
 from ..engine.model import Model
-from ..engine.notes import Notes
+from ..engine.notes import LOOK_AHEAD, Notes
 from ..engine.registry import MODELS
 from ..engine.timeline import Timeline
 from ..warehouse.results import BatchResults
@@ -61,9 +61,19 @@ def _volatility_rows(history: History, entity_ids: Sequence[str]) -> Iterator[tu
     for name, series in (("price", history.price_volatility), ("fx", history.fx_volatility)):
         found = series.estimates
         columns = {"series": name, "method": found.method, "volatility": found.volatility, "status": found.status}
-        left_out = Notes(len(series.days))
-        wanted = history.is_wanted(series.days) & ~found.gaps.present
-        yield from _within_contract({VOLATILITIES.name: columns}, entity_ids, series.days, wanted, left_out).items()
+        columns["look_ahead"] = found.status.starting_with(LOOK_AHEAD)
+        wanted = history.is_wanted(series.days)
+        for table, days, keep, cells in (
+            (VOLATILITIES, series.days, wanted & ~found.gaps.present, columns),
+            (
+                VOLATILITY_FITS,
+                series.days.take(found.fits.row),
+                wanted[found.fits.row],
+                {"series": name, **found.fits.columns},
+            ),
+        ):
+            # The models that need a volatility which is left out here report the gap.
+            yield from _within_contract({table.name: cells}, entity_ids, days, keep, Notes(len(days))).items()
 
 
 def _model_rows(
@@ -71,11 +81,9 @@ def _model_rows(
 ) -> Iterator[tuple[str, pa.Table]]:
     if not len(days):
         return
-    estimate = model.estimate(days)
-    tables = {
-        name: {"model": model.name, **columns}
-        for name, columns in model_columns(model, days, estimate, settings).items()
-    }
+    estimate = model.estimate(days, **settings.options_of(model.name))
+    common = {"model": model.name, "look_ahead": estimate.status.starting_with(LOOK_AHEAD)}
+    tables = {name: common | columns for name, columns in model_columns(model, days, estimate, settings).items()}
     gaps = estimate.gaps
     yield from _within_contract(tables, entity_ids, days.rows, ~gaps.present, gaps).items()
     yield GAPS.name, to_rows(GAPS, entity_ids, days.rows, gaps.present, {"model": model.name, "reason": gaps})

@@ -1,15 +1,25 @@
 """From the warehouse's rows to the engine's arrays, for one batch."""
 
+from datetime import date
+
 import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.frames import as_floats, compute
-from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.inputs import (
+    BALANCE_SHEETS,
+    CORPORATE,
+    FX_RATES,
+    MARKET_SPREADS,
+    PRICES,
+    RATES,
+    SOVEREIGN_BALANCE_SHEETS,
+)
 from ..data_contracts.settings import Settings
 from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
-from ..warehouse.history import between, prices_of, rows_of, splits_of
+from ..warehouse.history import as_day, between, prices_of, rows_of, splits_of
 from .planning import Batch
 from .steps import assumptions_for
 
@@ -23,9 +33,12 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> Bat
     # Countries are few, and their moments reach back ten reports, so all their history is read.
     lookback = assumptions_for(settings, batch.kind).lookback_rows if is_firm else None
     first, last = batch.span
-    is_quoted = any(MARKET_SPREADS.name in step.tables for step in batch.steps)
+    last_price = as_day(date.max) if settings.research.two_sided_smoothing else last
+    is_priced, is_quoted = (
+        any(table.name in step.tables for step in batch.steps) for table in (PRICES, MARKET_SPREADS)
+    )
     return {
-        "prices": prices_of(connection, ids, *batch.span, lookback),
+        "prices": prices_of(connection, ids if is_priced else [], first, last_price, lookback),
         "splits": splits_of(connection, ids),
         "reports": rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids),
         "fx_rates": rows_of(connection, FX_RATES, [] if is_firm else [entity.currency for entity in entities]),

@@ -91,8 +91,8 @@ def _work_of(
         elif record:
             for change in changes:
                 is_news = change.run_id > record.run_id and change.table_name in step.tables
-                if is_news and change.first <= record.periods[-1][1] and intersection(stored, (_reach(change),)):
-                    stale.append(_reach(change))
+                if is_news and intersection(stored, (reach := _reach(change, step),)):
+                    stale.append(reach)
                     causes.add(change.table_name)
         periods, redone = _to_compute(covered, stored, tuple(stale))
         if periods:
@@ -106,9 +106,11 @@ def _to_compute(covered: Periods, stored: Periods, stale: Periods) -> tuple[Peri
     return union([*difference(covered, stored), *redone]), redone
 
 
-def _reach(change: Change) -> Period:
+def _reach(change: Change, step: Step) -> Period:
     """The days that a changed input can affect. A curve expires; a price or a report may echo indefinitely."""
-    return change.first, change.last + MAX_CURVE_AGE_DAYS if change.table_name == RATES.name else _FOREVER
+    if change.table_name == RATES.name:
+        return change.first, change.last + MAX_CURVE_AGE_DAYS + step.memory_days
+    return -_FOREVER if step.looks_ahead else change.first, _FOREVER
 
 
 def _chunks(

@@ -17,7 +17,7 @@ from ..engine.timeline import Timeline
 
 BASIS_POINTS = 1e4
 
-Cells = Floats | Notes | str | float
+Cells = Floats | Bools | Notes | str | float
 """A column: one value for each day, one for each day and horizon, or one for all."""
 
 
@@ -25,13 +25,18 @@ def model_columns(model: Model, days: Days, estimate: Estimate, settings: Settin
     """The columns of each result table that the model fills, for every day, gaps included."""
     horizons = np.array(settings.horizons, float)
     by_horizon = np.broadcast_to(horizons, (len(days), len(horizons)))
-    tables: dict[str, dict[str, Cells]] = {}
+    tables: dict[str, dict[str, Cells]] = {name: dict(columns) for name, columns in estimate.tables.items()}
     if estimate.solution:
-        tables[SOLUTIONS.name] = {**estimate.solution, "status": estimate.status}
+        tables[SOLUTIONS.name] = {**estimate.solution, "status": estimate.status, "measure": model.measure.value}
+    if estimate.curve is None:
+        return tables
+    hazard = estimate.curve.hazard(horizons)
     tables[DEFAULT_PROBABILITIES.name] = {
         "horizon_years": by_horizon,
         "pd": estimate.curve.default_probability(horizons),
         "measure": model.measure.value,
+        "hazard_rate": np.where(np.isinf(hazard), np.nan, hazard),
+        "status": estimate.status,
     }
     if model.measure is Measure.RISK_NEUTRAL:
         expected_loss, spread = estimate.curve.loss(horizons, days.recovery)
@@ -73,6 +78,8 @@ def to_rows(
             return from_codes(flat(codes), labels)
         if isinstance(values, str):
             return repeated(values, size)
+        if kind is Type.BOOLEAN:
+            return pa.array(flat(np.asarray(values)))
         numbers = flat(values) if isinstance(values, np.ndarray) else np.full(size, float(values))
         array = pa.array(numbers, from_pandas=bool(np.isnan(numbers.min(initial=0))))
         return (array.cast(pa.int32()) if kind is Type.DATE else array).cast(ARROW_TYPES[kind])

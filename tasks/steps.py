@@ -14,7 +14,7 @@ from ..engine.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
-SHARED_VERSION = 1
+SHARED_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,9 @@ class Step:
     tables: tuple[str, ...]
     """The input tables that it reads."""
     fingerprint: str
+    looks_ahead: bool
+    """If so, a change of inputs reaches back to earlier days too."""
+    memory_days: int = 0
 
 
 def chosen_models(settings: Settings) -> list[Model]:
@@ -36,6 +39,11 @@ def chosen_models(settings: Settings) -> list[Model]:
 
 def assumptions_for(settings: Settings, kind: str) -> Assumptions:
     of_kind = settings.corporate if kind == CORPORATE else settings.sovereign
+    volatility = settings.volatility.model_dump()
+    by_kind = {each: volatility.pop(f"{each}_method") for each in (CORPORATE, SOVEREIGN)}
+    volatility["method"] = by_kind[kind] or volatility["method"]
+    if settings.research.two_sided_smoothing:
+        volatility["smoothing"] = "two_sided"
     return Assumptions(
         kind=kind,
         horizon_years=float(of_kind.horizon_years),
@@ -44,7 +52,8 @@ def assumptions_for(settings: Settings, kind: str) -> Assumptions:
         long_term_debt_weight=settings.long_term_debt_weight,
         fallback_rate=settings.fallback_rate,
         recovery=settings.recovery,
-        volatility=VolatilitySpec(horizon_years=float(of_kind.horizon_years), **settings.volatility.model_dump()),
+        volatility=VolatilitySpec(horizon_years=float(of_kind.horizon_years), **volatility),
+        interpolate_reports=settings.research.interpolate_reports,
     )
 
 
@@ -52,10 +61,20 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
     assumptions = assumptions_for(settings, kind)
     models = [model for model in chosen_models(settings) if kind in model.days.kinds]
     pricing = [float(each) for each in (*settings.horizons, settings.cds_coupon_bp)]
-    steps = [Step(model.name, model.days.tables, _fingerprint(model.version, assumptions, pricing)) for model in models]
+    two_sided = settings.research.two_sided_smoothing
+    steps = [
+        Step(
+            model.name,
+            model.days.tables,
+            _fingerprint(model.version, assumptions, pricing, settings.options_of(model.name)),
+            two_sided or assumptions.interpolate_reports,
+            model.memory_days,
+        )
+        for model in models
+    ]
     if any("prices" in step.tables for step in steps):
         series = ("entities", "prices", "fx_rates") if kind == SOVEREIGN else ("entities", "prices")
-        steps.insert(0, Step(VOLATILITY_STEP, series, _fingerprint(kind, assumptions.volatility)))
+        steps.insert(0, Step(VOLATILITY_STEP, series, _fingerprint(kind, assumptions.volatility), two_sided))
     return steps
 
 

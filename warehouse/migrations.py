@@ -6,10 +6,11 @@ Format N adds every table and column declared with `since=N`. Views and comments
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
+from .macros import MACROS
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def stored_format(connection: DuckDBPyConnection) -> int:
@@ -36,6 +37,6 @@ def migrate(connection: DuckDBPyConnection) -> None:
     for step in range(version + 1, FORMAT_VERSION + 1):
         for statement in statements_for_format(step):
             connection.execute(statement)
-    for statement in (*comment_statements(), *view_statements()):
+    for statement in (*comment_statements(), *MACROS, *view_statements()):
         connection.execute(statement)
     connection.execute(f"delete from warehouse_format; insert into warehouse_format values ({FORMAT_VERSION})")

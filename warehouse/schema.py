@@ -1,6 +1,6 @@
 """The warehouse's tables, derived from the contracts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..data_contracts.contract import RUN_ID, Column, Table
 from ..data_contracts.inputs import INPUT_TABLES
@@ -12,6 +12,14 @@ STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in RESULT_TABLES.items()},
     **RECORD_TABLES,
 }
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    meaning: str
+    columns: dict[str, str]
+    query: str
 
 
 def literal(text: str) -> str:

@@ -21,17 +21,23 @@ class Trace:
     def entity(self) -> Record | None:
         return next(iter(self._records("from entities where entity_id = ?", self.entity_id)), None)
 
-    def last_day(self, until: date) -> date | None:
-        """The last day with a result or a gap."""
-        return self._records(
-            """
-            select max(date) as date
-            from (select entity_id, date from default_probabilities union all select entity_id, date from gaps)
-            where entity_id = ? and date <= ?
-            """,
-            self.entity_id,
-            until,
-        )[0]["date"]
+    def last_day(self, until: date, model: str | None = None) -> date | None:
+        """The last day on which the model was due; with no model, on which any was."""
+        due = " union all ".join(
+            f"select entity_id, date, model from {table}"
+            for table in ("default_probabilities", "altman_scores", "gaps")
+        )
+        query = (
+            f"select max(date) as date from ({due}) where entity_id = ? and date <= ? and model = coalesce(?, model)"
+        )
+        return self._records(query, self.entity_id, until, model)[0]["date"]
+
+    def volatility_fit(self, series: str, day: date) -> list[Record]:
+        """That of the day's month."""
+        query = (
+            "from volatility_fits where entity_id = $1 and series = $2 and date between date_trunc('month', $3) and $3"
+        )
+        return self._records(query, self.entity_id, series, day)
 
     def on(self, table: str, day: date) -> list[Record]:
         return self._records(f"from {table} where entity_id = ? and date = ? order by all", self.entity_id, day)
@@ -65,7 +71,8 @@ class Trace:
     def term_structure(self, day: date) -> list[Record]:
         return self._records(
             """
-            select p.model, p.horizon_years, p.pd, p.measure, s.spread_bp, c.par_spread_bp, c.upfront, p.run_id
+            select p.model, p.horizon_years, p.pd, p.measure, p.status, s.spread_bp, c.par_spread_bp, c.upfront,
+                   p.run_id
             from (from default_probabilities where entity_id = $1 and date = $2) p
             left join (from credit_spreads where entity_id = $1 and date = $2) s using (model, horizon_years)
             left join (from cds_prices where entity_id = $1 and date = $2) c

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.commands import underkeel
 from tests.support.market import simulated_market
-from tests.support.warehouses import scalar
+from tests.support.warehouses import query, scalar
 
 
 @pytest.fixture(scope="module")
@@ -89,3 +89,26 @@ def test_export_keeps_names_as_text(project, tmp_path):
     assert "NA,corporate,USD,'=cmd()," in (tmp_path / "entities.csv").read_text()
     assert pd.read_csv(tmp_path / "cds_prices.csv", usecols=["upfront"]).upfront.min() < 0
     assert ",'=cmd()," in underkeel("sql", "from entities", "--format", "csv", cwd=project).stdout
+
+
+def figures(shown):
+    return {line[:18].strip(): float(line[18:34].strip(" bp%").replace(",", "")) for line in shown.splitlines()[3:8]}
+
+
+def test_cds_agrees_with_the_quote_and_spells_out_its_signs(project):
+    quote = query(project, "from cds_bond_basis where entity_id = 'ACME' order by date desc").cds_bp[0]
+    terms = ("cds", "ACME", "--model", "market_implied", "--coupon", "1", "--notional", "2e6", "--recovery", "0.25")
+    bought, sold = (underkeel(*terms, "--side", side, cwd=project).stdout for side in ("buy", "sell"))
+    buyer, seller = figures(bought), figures(sold)
+    assert buyer["Par spread"] == pytest.approx(quote, abs=1e-4)
+    assert buyer["Value"] == -seller["Value"] == pytest.approx((quote - 1) * buyer["One basis point"], rel=1e-4)
+    assert buyer["One basis point"] == pytest.approx(200 * buyer["Risky annuity"], rel=1e-4)
+    assert "the buyer pays the seller" in sold
+    assert "not risk-neutral" in underkeel("cds", "ACME", "--model", "kmv", cwd=project, status=1).stderr
+
+
+def test_models_lists_needs_and_measures(project):
+    shown = underkeel("models", cwd=project).stdout
+    assert "* merton              corporate, risk_neutral" in shown
+    assert "  kmv                 corporate, physical" in shown
+    assert "retained_earnings" in shown

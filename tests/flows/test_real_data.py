@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.data import reference
 from tests.support.warehouses import copy_of_real_project, query, scalar
+from underkeel.engine.registry import MODELS
 
 # Our fit of this window has a log-likelihood 12 above that of arch, with which the reference was made.
 BETTER_FIT = ("JCP", "2013-10-15")
@@ -84,3 +85,12 @@ def test_every_price_of_a_dirty_market_has_a_result_or_a_gap(flows, tmp_path):
     outcomes = "(select entity_id, date from solutions union all select entity_id, date from gaps)"
     assert scalar(project, f"select count(*) from {outcomes}") == due
     assert scalar(project, f"select count(*) from (select distinct * from {outcomes})") == due
+
+
+def test_every_model_has_rows_or_names_the_columns_it_lacks(flows, tmp_path):
+    project = copy_of_real_project("real", tmp_path)
+    (project / "underkeel.toml").write_text('models = "all"')
+    flows.backfill(project, date(2008, 9, 1), date(2008, 9, 30))
+    assert set(query(project, "from default_probabilities").model) == set(MODELS) - {"altman_z"}
+    reasons = query(project, "from gaps where model = 'altman_z' and entity_id = 'WMT'").reason
+    assert reasons.str.contains("working_capital and retained_earnings and ebit and revenue").all()

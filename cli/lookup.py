@@ -1,0 +1,43 @@
+"""Finding the entity and the day that a user asks about."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+
+from ..data_contracts.errors import UnderkeelError
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import suggestion
+from ..warehouse.connection import Connection
+from ..warehouse.inputs import entity_ids
+from ..warehouse.ledger import Entity
+from ..warehouse.trace import Trace
+
+
+@dataclass(frozen=True)
+class Subject:
+    trace: Trace
+    entity: Entity
+    name: str | None
+    settings: Settings
+    """Those under which its stored results were computed."""
+
+    @classmethod
+    def find(cls, connection: Connection, entity_id: str) -> "Subject":
+        trace = Trace(connection, entity_id)
+        if not (row := trace.entity()):
+            choices = sorted(entity_ids(connection))
+            raise UnderkeelError(f"There is no entity {entity_id}. {suggestion(entity_id, choices)}")
+        entity = Entity(*(row[name] for name in Entity._fields))
+        return cls(trace, entity, row["name"], Settings.model_validate(json.loads(trace.settings_in_force())))
+
+    @property
+    def kind(self) -> str:
+        return self.entity.kind
+
+    def last_day(self, asked: date | None, model: str | None = None) -> date:
+        """The last day computed on or before the one asked for: by this model, if it has any."""
+        until = asked or date.max
+        if day := (model and self.trace.last_day(until, model)) or self.trace.last_day(until):
+            return day
+        when = f" on or before {asked}" if asked else ""
+        raise UnderkeelError(f"Nothing has been computed for {self.entity.entity_id}{when}. See `underkeel status`.")

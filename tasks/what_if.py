@@ -1,0 +1,34 @@
+"""Running a model again on stored inputs, outside any run. Nothing is written."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ..data_contracts.errors import InputError
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings_file import suggestion
+from ..engine.history import History
+from ..engine.model import Model
+from ..engine.registry import MODELS
+from ..warehouse.connection import Connection
+from ..warehouse.history import as_day
+from ..warehouse.ledger import Entity
+from .loading import read_inputs, to_history
+from .planning import Batch, Work
+from .steps import Step
+
+
+def find_model(name: str, kind: str) -> Model:
+    suitable = {each.name: each for each in MODELS.values() if kind in each.days.kinds}
+    if name not in suitable:
+        raise InputError(f"There is no {kind} model called {name}. {suggestion(name, suitable)}")
+    return suitable[name]
+
+
+def history_on(
+    connection: Connection, settings: Settings, days: Sequence[tuple[Entity, date]], models: Sequence[Model]
+) -> History:
+    """What the models need for entities of one kind, each on one day."""
+    work = tuple(Work(entity, ((as_day(day), as_day(day)),), (), ()) for entity, day in days)
+    steps = tuple(Step(model.name, model.days.tables, "", False) for model in models)
+    batch = Batch(days[0][0].kind, steps, work)
+    return to_history(batch, read_inputs(connection, batch, settings), settings)
