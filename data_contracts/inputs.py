@@ -100,6 +100,8 @@ BALANCE_SHEETS = Table(
         number("retained_earnings", "Accumulated earnings, negative for a deficit.", required=False),
         number("ebit", "Earnings before interest and tax over the last twelve months.", required=False),
         number("revenue", "Revenue over the last twelve months.", required=False),
+        text("currency", "The currency of the accounts, if not the entity's.", _CURRENCY_CODE, required=False, since=4),
+        text("source_tags", "Which of the source's items gave each column.", required=False, since=4),
     ),
     needs_one_of=(("short_term_debt", "long_term_debt"), ("total_liabilities",)),
 )

@@ -13,7 +13,6 @@ from .firm_days import FirmDays
 from .model import Estimate
 from .sovereign_days import SovereignDays
 
-
 _LOWER_ASSETS, _HIGHER_VOL = 0.99, 1.01
 
 CurveOf = Callable[[Floats, Floats, Floats, Floats], DefaultCurve]

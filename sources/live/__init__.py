@@ -1,0 +1,1 @@
+"""Public web services, turned into files of the project."""
