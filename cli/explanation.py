@@ -1,6 +1,7 @@
 """One entity-day in words: from the stored inputs, through each model, to the stored results."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -9,9 +10,11 @@ from ..data_contracts.contract import Table, Type
 from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, INPUT_TABLES, PRICES, SOVEREIGN_BALANCE_SHEETS
 from ..data_contracts.results import ALTMAN_SCORES, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
+from ..engine.conversion import MAX_FX_AGE_DAYS
 from ..engine.registry import MODELS
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.connection import Connection
+from ..warehouse.currencies import HUNDREDTHS, whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.trace import Record, Trace
 from .lookup import Subject
@@ -77,7 +80,9 @@ class _Story:
 
     def __post_init__(self) -> None:
         self.is_firm = self.entity.kind == CORPORATE
-        self.currencies = sorted({self.entity.currency} | (set() if self.is_firm else {"USD"}))
+        self.currency = whole_unit(self.entity.currency)
+        self.in_hundredths = self.entity.currency in HUNDREDTHS
+        self.currencies = sorted({self.currency} | (set() if self.is_firm else {"USD"}))
         self.report_table = BALANCE_SHEETS if self.is_firm else SOVEREIGN_BALANCE_SHEETS
         self.reports = self.trace.known_reports(self.report_table.name, self.day, self.settings.report_lag_days)
         self.prices = self.trace.on(PRICES.name, self.day)
@@ -103,13 +108,42 @@ class _Story:
             assumed = "" if report["available_on"] else f" (assumed: {self.settings.report_lag_days} days later)"
             yield _line(f"Report {report['period_end']}", f"known on {report['known_on']}{assumed}  {_origin(report)}")
             yield _line("", _values(self.report_table, report))
+            if report.get("source_tags"):
+                yield _line("  taken from", report["source_tags"])
+            yield from self._conversion(report)
         for currency in self.currencies:
             if curve := self.trace.curve(currency, self.day, MAX_CURVE_AGE_DAYS):
                 points = ", ".join(f"{point['tenor_years']:.3g}y {percent(point['rate'])}" for point in curve)
                 yield _line(f"{currency} curve", f"of {curve[0]['date']}: {points}  {_origin(curve[0])}")
 
+    def _exchanged(self, report: Record) -> list[str]:
+        """The currencies that a report is converted from and to; none if they are the same."""
+        accounts = whole_unit(report.get("currency") or self.currency)
+        return [] if accounts == self.currency else [accounts, self.currency]
+
+    def _exchange_rates(self, report: Record) -> dict[str, list[Record]]:
+        currencies = [currency for currency in self._exchanged(report) if currency != "USD"]
+        return {currency: self.trace.fx_rate(currency, self.day, MAX_FX_AGE_DAYS) for currency in currencies}
+
+    def _scale(self, report: Record) -> float:
+        """What turns the report's amounts into the currency of the shares; NaN if a rate is missing."""
+        rates = {name: rows[0]["rate"] if rows else math.nan for name, rows in self._exchange_rates(report).items()}
+        accounts, listing = self._exchanged(report) or ("USD", "USD")
+        return rates.get(listing, 1.0) / rates.get(accounts, 1.0)
+
+    def _conversion(self, report: Record) -> Iterator[str]:
+        if not (exchanged := self._exchanged(report)):
+            return
+        (accounts, listing), scale = exchanged, self._scale(report)
+        worth = f"no rate to {listing} is known" if math.isnan(scale) else f"converted at {scale:.6g} {listing} each"
+        yield _line(f"  in {accounts}", worth)
+        for currency, rows in self._exchange_rates(report).items():
+            for rate in rows:
+                yield _line("", f"{number(rate['rate'])} {currency} per USD on {rate['date']}  {_origin(rate)}")
+
     def replacements(self) -> Iterator[str]:
-        rows = self.trace.replaced_inputs(self.currencies, self.day)
+        exchanged = [currency for report in self._reports_used() for currency in self._exchanged(report)]
+        rows = self.trace.replaced_inputs(self.currencies, exchanged if self.is_firm else [self.currency], self.day)
         for row in rows[:_MOST_REPLACEMENTS]:
             old, new = json.loads(row["old_row"]), json.loads(row["new_row"] or "{}")
             changes = [
@@ -177,8 +211,9 @@ class _Story:
             return " = base_money and domestic_debt, in USD"
         if not (count := self._share_count()):
             return " = market_cap"
-        splits = equity / self.prices[0]["close"] / count["shares_outstanding"]
-        return " = close × shares_outstanding" + (f" × {splits:.6g} for splits" if abs(splits - 1) > 1e-9 else "")
+        close, per_unit = ("close / 100", 100) if self.in_hundredths else ("close", 1)
+        splits = equity * per_unit / self.prices[0]["close"] / count["shares_outstanding"]
+        return f" = {close} × shares_outstanding" + (f" × {splits:.6g} for splits" if abs(splits - 1) > 1e-9 else "")
 
     def _barrier_source(self, solution: Record) -> str:
         """Names the formula that, on a stored report of that period, gives the stored barrier."""
@@ -190,8 +225,10 @@ class _Story:
         )
         for report in (each for each in self.reports if each["period_end"] == solution["period_end"]):
             has_split = report[short] is not None and report[long] is not None
-            if has_split and report[short] + weight * report[long] + (report[interest] or 0) == solution["barrier"]:
-                return f" = {short} + {weight:g} × {long}" + (f" + {interest}" if report[interest] else "")
-            if report[whole] == solution["barrier"]:
-                return f" = {whole}"
+            as_reported = solution["barrier"] / self._scale(report)
+            converted = ", from {} to {}".format(*exchanged) if (exchanged := self._exchanged(report)) else ""
+            if has_split and math.isclose(report[short] + weight * report[long] + (report[interest] or 0), as_reported):
+                return f" = {short} + {weight:g} × {long}" + (f" + {interest}" if report[interest] else "") + converted
+            if report[whole] is not None and math.isclose(report[whole], as_reported):
+                return f" = {whole}{converted}"
         return ""

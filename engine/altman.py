@@ -47,6 +47,7 @@ def zone(score: ArrayLike) -> Notes:
 def estimate(days: FirmDays) -> Estimate:
     report = days.report((*_OVER_ASSETS, "total_assets", "total_liabilities"))
     notes = Input.made_of(np.empty(len(days)), days.equity, report)
+    notes.status.extend(days.unit_flags)
 
     def ratio(amount: Floats, name: str) -> Floats:
         total = report[name]

@@ -74,6 +74,11 @@ class Days(ABC):
     def recovery(self) -> Floats:
         return self.history.recovery_of(self.owner)
 
+    @cached_property
+    def unit_flags(self) -> Notes:
+        """Remarks on inputs that seem to be in the wrong unit."""
+        return Notes(len(self))
+
     def report(self, *choices: tuple[str, ...]) -> KnownReport:
         """The latest report that has all the columns of one of the choices."""
         max_age = self.assumptions.max_report_age_days

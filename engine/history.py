@@ -1,11 +1,12 @@
 """All that is known about a batch of entities, and the days on which results are wanted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .returns import growth, price_returns
 from .timeline import Timeline, pick
 from .volatility import rolling
 from .volatility.rolling import Volatilities, VolatilitySpec
@@ -44,7 +45,7 @@ class VolatilitySeries:
 
 @dataclass(frozen=True)
 class History:
-    """Entities of one kind, numbered from 0. `rates` is owned by currency, every other timeline by entity."""
+    """Entities of one kind, numbered from 0. `rates` and `exchange` are owned by currency, the rest by entity."""
 
     assumptions: Assumptions
     currencies: tuple[str, ...]
@@ -57,11 +58,15 @@ class History:
     prices: Timeline
     splits: Timeline
     reports: Timeline
-    """Dated by the day they became known."""
+    """Dated by the day they became known. A column `currency`, if there is one, indexes `currencies`."""
     fx_rates: Timeline
     rates: Timeline
     quotes: Timeline
     """Ordered within a day by `is_bond` (0 or 1), then by `tenor_years`. They reach back QUOTE_HISTORY_DAYS."""
+    exchange: Timeline = field(
+        default_factory=lambda: Timeline(np.zeros(0, int), np.zeros(0, int), {"rate": np.zeros(0)})
+    )
+    """The rates per USD at which firms' accounts are converted."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""
@@ -82,7 +87,7 @@ class History:
     @cached_property
     def fx_volatility(self) -> VolatilitySeries:
         rates = self.fx_rates.take(self.fx_rates.having("rate"))
-        return self._volatility(rates, np.log(_growth(rates["rate"], rates.owner)), 0)
+        return self._volatility(rates, np.log(growth(rates["rate"], rates.owner)), 0)
 
     def _volatility(self, series: Timeline, returns: Floats, days_before: int) -> VolatilitySeries:
         due = self.is_wanted(series, days_before)
@@ -91,19 +96,3 @@ class History:
 
     def recovery_of(self, owner: Ints) -> Floats:
         return pick(np.where(np.isnan(self.recovery), self.assumptions.recovery, self.recovery), owner)
-
-
-def price_returns(prices: Timeline) -> Floats:
-    """Log returns of adj_close where both days have it, else of close corrected for splits."""
-    growth = _growth(prices["adj_close"], prices.owner)
-    if (unadjusted := np.isnan(growth)).any():
-        as_traded = _growth(prices["close"], prices.owner) * np.nan_to_num(prices["split_ratio"], nan=1.0)
-        growth = np.where(unadjusted, as_traded, growth)
-    return np.log(growth)
-
-
-def _growth(level: Floats, owner: Ints) -> Floats:
-    """Each level over the one before; NaN on an owner's first row."""
-    growth = np.full(len(level), np.nan)
-    np.divide(level[1:], level[:-1], out=growth[1:], where=owner[1:] == owner[:-1])
-    return growth

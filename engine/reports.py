@@ -8,6 +8,8 @@ from .arrays import Bools, Floats, Ints, compiled
 from .notes import LOOK_AHEAD, Notes
 from .timeline import Timeline, pick, sort_key
 
+_NOT_MONEY = ("period_end", "currency", "shares_outstanding")
+
 
 def in_force(reports: Timeline) -> Timeline:
     """Of reports dated by when they became known, those that were then the latest period, in its latest version."""
@@ -23,16 +25,24 @@ class KnownReport:
     rows: Ints
     gaps: Notes
     status: Notes
+    scale: Floats | None = None
+    """For each day, what turns amounts into the currency of the results."""
 
     def __getitem__(self, name: str) -> Floats:
-        return pick(self.reports[name], self.rows)
+        values = pick(self.reports[name], self.rows)
+        return values if self.scale is None or name in _NOT_MONEY else values * self.scale
+
+
+def usable_reports(reports: Timeline, choices: tuple[tuple[str, ...], ...]) -> Timeline:
+    """Those in force among the reports that have all the columns of one of the `choices`."""
+    return in_force(reports.take(np.logical_or.reduce([reports.having(*names) for names in choices])))
 
 
 def known_report(
     reports: Timeline, choices: tuple[tuple[str, ...], ...], owner: Ints, day: Ints, max_age: int, table: str
 ) -> KnownReport:
     """The latest report known on each day that has all the columns of one of the `choices`."""
-    usable = in_force(reports.take(np.logical_or.reduce([reports.having(*names) for names in choices])))
+    usable = usable_reports(reports, choices)
     rows = usable.latest(owner, day)
     too_old = day - pick(usable["period_end"], rows) > max_age
     rows = np.where(too_old, -1, rows)
@@ -53,13 +63,16 @@ def interpolated(
 ) -> KnownReport:
     """For research: amounts on a straight line between the periods on either side of each day, published or not.
 
-    Days that do not lie between two periods keep what was known.
+    Days that do not lie between two periods in one currency keep what was known.
     """
     usable = reports.take(np.logical_or.reduce([reports.having(*names) for names in choices]))
     periods = Timeline.sorted(usable.owner, usable["period_end"].astype(np.int64), usable.columns)
     periods = periods.take(np.append(periods.key[1:] != periods.key[:-1], True)[: len(periods)])  # Last versions.
     before = periods.latest(owner, day)
     between = (before >= 0) & (pick(periods.owner, np.where(before + 1 < len(periods), before + 1, -1)) == owner)
+    if "currency" in periods.columns:
+        currency = np.nan_to_num(periods["currency"], nan=-1)
+        between &= pick(currency, before) == pick(currency, before + 1)
     before, after = np.where(between, before, -1), np.where(between, before + 1, -1)
     start = pick(periods.day, before)
     share = (day - start) / (pick(periods.day, after) - start)
@@ -86,24 +99,30 @@ def _name_missing_columns(
         gaps.add(where & (reasons == reason)[rows], reason)
 
 
-def shares_outstanding(reports: Timeline, splits: Timeline, owner: Ints, day: Ints) -> Floats:
-    """The last known count, times every split since it became known. NaN before the first count.
+def shares_outstanding(counts: Timeline, splits: Timeline, owner: Ints, day: Ints) -> Floats:
+    """The last known of the `share_counts`, times every split since it became known. NaN before the first count."""
+    return pick(counts["before_any_split"], counts.latest(owner, day)) * _multiple(splits, owner, day)
+
+
+def share_counts(reports: Timeline, splits: Timeline) -> Timeline:
+    """The counts in force, each as it would be `before_any_split`.
 
     A split between a report's period_end and its publication may or may not be in its count. The reading
     closer to the previous count is taken.
     """
     counts = in_force(reports.take(reports.having("shares_outstanding")))
-    cumulative = _running_product(splits.owner, splits["split_ratio"])
-
-    def multiple(owner: Ints, day: Ints) -> Floats:
-        return pick(cumulative, splits.latest(owner, day), missing=1.0)
-
     before_any_split = _closer_reading(
         counts.owner,
-        counts["shares_outstanding"] / multiple(counts.owner, counts.day),
-        counts["shares_outstanding"] / multiple(counts.owner, counts["period_end"].astype(np.int64)),
+        counts["shares_outstanding"] / _multiple(splits, counts.owner, counts.day),
+        counts["shares_outstanding"] / _multiple(splits, counts.owner, counts["period_end"].astype(np.int64)),
     )
-    return pick(before_any_split, counts.latest(owner, day)) * multiple(owner, day)
+    return Timeline(
+        counts.owner, counts.day, {"period_end": counts["period_end"], "before_any_split": before_any_split}
+    )
+
+
+def _multiple(splits: Timeline, owner: Ints, day: Ints) -> Floats:
+    return pick(_running_product(splits.owner, splits["split_ratio"]), splits.latest(owner, day), missing=1.0)
 
 
 @compiled()

@@ -9,8 +9,10 @@ from .arrays import Floats, Ints
 from .days import Days, Input
 from .history import MAX_BOND_AGE_DAYS, SOVEREIGN
 from .local_liabilities import MIN_CHANGES, Moments
-from .reports import KnownReport
+from .notes import Notes
+from .reports import KnownReport, usable_reports
 from .timeline import Timeline, pick
+from .unit_flags import BARRIER_JUMP, flag_exchange_rates, flag_prices, flag_report_jumps
 from .zero_curves import ZeroCurves
 
 _LOCAL_LIABILITIES = ("base_money", "domestic_debt")
@@ -45,7 +47,19 @@ class SovereignDays(Days):
         either.status.add(no_bond, "volatility of the FX rate: too few benchmark bond prices")
         either.status.extend(fx.status, where=no_bond)
         either.gaps.extend(fx.gaps, where=no_bond)
+        of_bond = Notes(len(self))
+        flag_prices(of_bond, self.history.prices, self.owner, self.day, self.assumptions.volatility.trading_days)
+        either.status.extend(of_bond, where=~no_bond)
         return either
+
+    @cached_property
+    def unit_flags(self) -> Notes:
+        flags = Notes(len(self))
+        for debt in ("long_term_fx_debt", "gross_external_debt"):
+            reports = usable_reports(self.history.reports, ((debt,),))
+            flag_report_jumps(flags, BARRIER_JUMP, reports, reports[debt], self.owner, self.day)
+        flag_exchange_rates(flags, self.history.fx_rates, self.owner, self.day)
+        return flags
 
     @cached_property
     def reserves_report(self) -> KnownReport:

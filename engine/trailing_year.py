@@ -11,7 +11,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, compiled
 from .days import Input
-from .history import price_returns
+from .returns import price_returns
 from .timeline import Timeline, pick
 from .volatility.historical import STILL
 from .volatility.rolling import MIN_RETURNS

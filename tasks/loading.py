@@ -16,9 +16,11 @@ from ..data_contracts.inputs import (
     SOVEREIGN_BALANCE_SHEETS,
 )
 from ..data_contracts.settings import Settings
+from ..engine.arrays import Ints
 from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
+from ..warehouse.currencies import HUNDREDTHS, whole_unit
 from ..warehouse.history import as_day, between, prices_of, rows_of, splits_of
 from .planning import Batch
 from .steps import assumptions_for
@@ -37,12 +39,15 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> Bat
     is_priced, is_quoted = (
         any(table.name in step.tables for step in batch.steps) for table in (PRICES, MARKET_SPREADS)
     )
+    reports = rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids, texts=["currency"])
+    currencies = _currencies(batch, reports)
     return {
         "prices": prices_of(connection, ids if is_priced else [], first, last_price, lookback),
         "splits": splits_of(connection, ids),
-        "reports": rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids),
+        "reports": reports,
         "fx_rates": rows_of(connection, FX_RATES, [] if is_firm else [entity.currency for entity in entities]),
-        "rates": rows_of(connection, RATES, _currencies(batch)),
+        "exchange": rows_of(connection, FX_RATES, currencies if _named_currencies(reports) else [], "rate is not null"),
+        "rates": rows_of(connection, RATES, currencies),
         "quotes": rows_of(
             connection, MARKET_SPREADS, ids if is_quoted else [], between(first - QUOTE_HISTORY_DAYS, last)
         ),
@@ -50,28 +55,50 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> Bat
 
 
 def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History:
-    assumptions, currencies = assumptions_for(settings, batch.kind), _currencies(batch)
+    assumptions, currencies = assumptions_for(settings, batch.kind), _currencies(batch, inputs["reports"])
     entities = [each.entity for each in batch.work]
     owner, first, last = np.array(
         [(index, *period) for index, each in enumerate(batch.work) for period in each.periods]
     ).T
+    listing = np.array([currencies.index(whole_unit(entity.currency)) for entity in entities])
+    prices = _timeline(inputs["prices"])
+    if (in_hundredths := np.array([entity.currency in HUNDREDTHS for entity in entities])).any():
+        prices["close"][in_hundredths[prices.owner]] /= 100
     return History(
         assumptions=assumptions,
         currencies=currencies,
-        currency=np.array([currencies.index(entity.currency) for entity in entities]),
+        currency=listing,
         recovery=np.array([entity.recovery for entity in entities], float),
         wanted=Timeline(owner, first, {"last": last.astype(float)}),
-        prices=_timeline(inputs["prices"]),
+        prices=prices,
         splits=_timeline(inputs["splits"]),
-        reports=_reports(inputs["reports"], assumptions.report_lag_days),
+        reports=_reports(_with_currency_codes(inputs["reports"], currencies, listing), assumptions.report_lag_days),
         fx_rates=_timeline(inputs["fx_rates"]),
         rates=_timeline(inputs["rates"].drop_null(), ties=("tenor_years",)),
         quotes=_quotes(inputs["quotes"].drop_null()),
+        exchange=_timeline(inputs["exchange"]),
     )
 
 
-def _currencies(batch: Batch) -> tuple[str, ...]:
-    return tuple(sorted({"USD", *(each.entity.currency for each in batch.work)}))
+def _currencies(batch: Batch, reports: pa.Table) -> tuple[str, ...]:
+    named = {"USD", *(each.entity.currency for each in batch.work), *_named_currencies(reports)}
+    return tuple(sorted({whole_unit(currency) for currency in named}))
+
+
+def _named_currencies(reports: pa.Table) -> list[str]:
+    return reports["currency"].unique().drop_null().to_pylist() if "currency" in reports.column_names else []
+
+
+def _with_currency_codes(reports: pa.Table, currencies: tuple[str, ...], listing: Ints) -> pa.Table:
+    """`currency` as an index, empty where it is the listing's. With no other, the column goes, and so does the work."""
+    if "currency" not in reports.column_names:
+        return reports
+    names, plain = _named_currencies(reports), reports.drop_columns("currency")
+    position = as_floats(compute.index_in(reports["currency"], pa.array(names, pa.string())))
+    codes = np.array([*(currencies.index(whole_unit(name)) for name in names), np.nan])
+    codes = codes[np.nan_to_num(position, nan=-1).astype(int)]
+    codes[codes == listing[reports["owner"].to_numpy()]] = np.nan
+    return plain if np.isnan(codes).all() else plain.append_column("currency", pa.array(codes))
 
 
 def _timeline(rows: pa.Table, ties: tuple[str, ...] = ()) -> Timeline:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ..data_contracts.inputs import CORPORATE, RATES, SOVEREIGN
+from ..data_contracts.inputs import CORPORATE, FX_RATES, RATES, SOVEREIGN
 from ..data_contracts.settings import Settings
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Change, Entity, Ledger, Period
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
@@ -76,11 +77,7 @@ def _work_of(
     """A step that is new to an entity is computed for all the days that its other steps cover."""
     done = ledger.done.get(entity.entity_id, {})
     covered = union([*asked, *(period for each in done.values() for period in each.periods)])
-    currencies = {entity.currency, "USD"} if entity.kind == SOVEREIGN else {entity.currency}
-    changes = [
-        *ledger.entity_changes.get(entity.entity_id, ()),
-        *(change for currency in currencies for change in ledger.currency_changes.get(currency, ())),
-    ]
+    changes = [*ledger.entity_changes.get(entity.entity_id, ()), *_currency_changes(entity, ledger)]
     found = defaultdict(list)
     for step in steps:
         record = done.get(step.name)
@@ -98,6 +95,16 @@ def _work_of(
         if periods:
             found[Work(entity, periods, redone, covered)].append(step)
     return found
+
+
+def _currency_changes(entity: Entity, ledger: Ledger) -> Iterator[Change]:
+    if entity.kind == SOVEREIGN:
+        curves, exchanged = {entity.currency, "USD"}, {entity.currency}
+    else:
+        curves, exchanged = {whole_unit(entity.currency)}, ledger.conversions.get(entity.entity_id, ())
+    for table, currencies in ((RATES, curves), (FX_RATES, exchanged)):
+        for currency in currencies:
+            yield from (each for each in ledger.currency_changes.get(currency, ()) if each.table_name == table.name)
 
 
 @cache  # Most entities share one history of runs.

@@ -14,7 +14,7 @@ from ..engine.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
-SHARED_VERSION = 2
+SHARED_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,53 @@
 """Signs that a project's data needs attention."""
 
+from collections import defaultdict
 from datetime import date
 from itertools import groupby
 
 from .connection import Connection
+from .currencies import CONVERSIONS, whole_unit_sql
+
+_CHECK_UNITS = "check units: "
+"""How the engine begins a note on a figure that seems to be in the wrong unit."""
+_MOST_CAUSES = 3
 
 
 def warnings(connection: Connection, stale_after_days: int, today: date | None) -> list[str]:
     """Without `today`, series are only compared with each other."""
-    return [*_without_data(connection), *(_stopped(connection, stale_after_days, today) if stale_after_days else ())]
+    stopped = _stopped(connection, stale_after_days, today) if stale_after_days else []
+    return [*_without_data(connection), *stopped, *_wrong_units(connection)]
+
+
+def _wrong_units(connection: Connection) -> list[str]:
+    """Statuses are stored as dictionaries of a few texts, so this reads little beyond the rows that are flagged."""
+    flagged = " union ".join(
+        f"select distinct status, entity_id from {table} where contains(status, '{_CHECK_UNITS}')"
+        for table in ("solutions", "altman_scores")
+    )
+    entities = defaultdict(set)
+    for status, entity_id in connection.execute(flagged).fetchall():
+        for note in status.split("; "):
+            if note.startswith(_CHECK_UNITS):
+                entities[note.removeprefix(_CHECK_UNITS)].add(entity_id)
+    if not entities:
+        return []
+    causes = sorted(entities, key=lambda cause: (-len(entities[cause]), cause))
+    parts = [f"{some_of(sorted(entities[cause]), 3)}: {cause}" for cause in causes[:_MOST_CAUSES]]
+    if others := {name for cause in causes[_MOST_CAUSES:] for name in entities[cause]}:
+        parts.append(f"{some_of(sorted(others), 3)}: other signs")
+    return [f"Check the units of {'; '.join(parts)}. The days have '{_CHECK_UNITS[:-2]}' in their status."]
 
 
 def _stopped(connection: Connection, days: int, today: date | None) -> list[str]:
     """A firm that has defaulted is expected to stop trading."""
-    series = connection.execute("""
+    series = connection.execute(f"""
         select 'prices', entity_id, max(date) from prices
         group by entity_id having entity_id not in (select entity_id from default_events)
         union all select 'fx_rates', currency, max(date) from fx_rates
-        where currency in (select currency from entities where kind = 'sovereign') group by currency
+        where currency in (select currency from entities where kind = 'sovereign')
+            or currency in (select currency from ({CONVERSIONS})) group by currency
         union all select 'rates', currency, max(date) from rates
-        where currency = 'USD' or currency in (select currency from entities) group by currency
+        where currency = 'USD' or currency in (select {whole_unit_sql("currency")} from entities) group by currency
         order by 1, 3 desc, 2
     """).fetchall()
     if not series:

@@ -24,8 +24,13 @@ def between(first: int, last: int) -> str:
     return f"date between '{as_date(max(first, as_day(date.min)))}' and '{as_date(last)}'"
 
 
-def rows_of(connection: Connection, table: Table, subjects: Sequence[str], where: str = "true") -> pa.Table:
-    """The table's rows for these entities or currencies, unsorted, with `owner` as the index into them."""
+def rows_of(
+    connection: Connection, table: Table, subjects: Sequence[str], where: str = "true", texts: Sequence[str] = ()
+) -> pa.Table:
+    """The table's rows for these entities or currencies, unsorted, with `owner` as the index into them.
+
+    Of the columns of text, only keys and `texts` are read.
+    """
     connection.register(
         "subjects",
         pa.table({"subject": pa.array(subjects, pa.string()), "owner": np.arange(len(subjects), dtype=np.int32)}),
@@ -33,7 +38,7 @@ def rows_of(connection: Connection, table: Table, subjects: Sequence[str], where
     columns = [
         column.name
         for column in table.columns
-        if column.name != table.subject and (column.type is not Type.TEXT or column.name in table.key)
+        if column.name != table.subject and (column.type is not Type.TEXT or column.name in (*table.key, *texts))
     ]
     return connection.sql(f"""
         select owner, {", ".join(columns)} from {table.name} join subjects on {table.subject} = subject where {where}

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ..data_contracts.contract import Table
+from ..data_contracts.inputs import PRICES
 from ..data_contracts.summary import InputCounts
 from .connection import Connection
+from .price_links import file_by_file, link_rebased
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,14 @@ def remember_files(connection: Connection, files: list[KnownFile], run_id: int) 
 
 def entity_ids(connection: Connection) -> set[str]:
     return {entity_id for (entity_id,) in connection.execute("select entity_id from entities").fetchall()}
+
+
+def merge_layers(
+    connection: Connection, table: Table, layers: list[pa.Table], run_id: int, counts: InputCounts
+) -> None:
+    """Merge all that arrived for a table, with the same outcome as if its files had come in separate runs."""
+    for rows in file_by_file(connection, layers) if table is PRICES else layers:
+        merge_rows(connection, table, rows, run_id, counts)
 
 
 def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int, counts: InputCounts) -> None:
@@ -61,6 +71,8 @@ def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int
     """)
     if has_past:
         counts.passed_over += _pass_over_superseded(connection, table)
+    if table is PRICES and _any(connection, "changed", "row_id is not null"):
+        link_rebased(connection)
     keep_replaced(connection, table, "changed", "corrected", run_id, new_row=row_as_json(table, "n"))
     connection.execute(f"""
         insert into {table.name} by name select * exclude (row_id, old_file), {run_id} as run_id from changed

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..data_contracts.inputs import INPUT_TABLES
 from .connection import Connection
+from .currencies import conversions
 
 Period = tuple[int, int]
 """A first and a last day, both included."""
@@ -41,6 +42,8 @@ class Ledger:
     """By entity, then by step."""
     entity_changes: dict[str, list[Change]]
     currency_changes: dict[str, list[Change]]
+    conversions: dict[str, set[str]]
+    """The currencies whose exchange rates each firm needs, for the firms that need any."""
 
 
 def read_ledger(connection: Connection) -> Ledger:
@@ -59,7 +62,13 @@ def read_ledger(connection: Connection) -> Ledger:
     ).fetchall():
         change = Change(*fields)
         changes[INPUT_TABLES[change.table_name].subject][subject].append(change)
-    return Ledger([Entity(*row) for row in entities], dict(done), changes["entity_id"], changes["currency"])
+    return Ledger(
+        [Entity(*row) for row in entities],
+        dict(done),
+        changes["entity_id"],
+        changes["currency"],
+        conversions(connection),
+    )
 
 
 def data_period(connection: Connection) -> Period | None:

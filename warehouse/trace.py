@@ -42,8 +42,13 @@ class Trace:
     def on(self, table: str, day: date) -> list[Record]:
         return self._records(f"from {table} where entity_id = ? and date = ? order by all", self.entity_id, day)
 
-    def fx_rate(self, currency: str, day: date) -> list[Record]:
-        return self._records("from fx_rates where currency = ? and date = ?", currency, day)
+    def fx_rate(self, currency: str, day: date, max_age: int = 0) -> list[Record]:
+        """The latest, if it is recent enough."""
+        query = """
+            from fx_rates where currency = $1 and date between $2::date - $3::integer and $2 and rate is not null
+            order by date desc limit 1
+        """
+        return self._records(query, currency, day, max_age)
 
     def curve(self, currency: str, day: date, max_age: int) -> list[Record]:
         return self._records(
@@ -83,18 +88,20 @@ class Trace:
             day,
         )
 
-    def replaced_inputs(self, currencies: list[str], day: date) -> list[Record]:
+    def replaced_inputs(self, curves: list[str], exchanged: list[str], day: date) -> list[Record]:
         """Corrections to the entity's and its currencies' rows up to the day, the nearest first."""
         return self._records(
             """
             from replaced_inputs
-            where if(table_name in ('rates', 'fx_rates'), list_contains($2, subject), subject = $1)
+            where case table_name when 'rates' then list_contains($2, subject)
+                    when 'fx_rates' then list_contains($4::varchar[], subject) else subject = $1 end
                 and coalesce(date, $3) <= $3 and (table_name <> 'rates' or date >= $3 - 14)
             order by coalesce(date, $3) desc, run_id desc
             """,
             self.entity_id,
-            currencies,
+            curves,
             day,
+            exchanged,
         )
 
     def settings_in_force(self) -> str:

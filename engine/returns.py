@@ -1,0 +1,45 @@
+"""Daily returns that a split does not falsify, whichever of the prices a vendor has restated for it."""
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .timeline import Timeline
+
+# A smaller split cannot be told from a day's trading, so its close is taken to be as traded.
+_VISIBLE_SPLIT = np.log(1.2)
+
+
+def growth(level: Floats, owner: Ints) -> Floats:
+    """Each level over the one before; NaN on an owner's first row."""
+    ratio = np.full(len(level), np.nan)
+    np.divide(level[1:], level[:-1], out=ratio[1:], where=owner[1:] == owner[:-1])
+    return ratio
+
+
+def price_returns(prices: Timeline) -> Floats:
+    """Log returns of adj_close where both days have it, else of close corrected for splits."""
+    return np.log(PriceGrowth(prices).total)
+
+
+class PriceGrowth:
+    """Each row's price over that of the row before, with splits taken out."""
+
+    def __init__(self, prices: Timeline) -> None:
+        close, adjusted = growth(prices["close"], prices.owner), growth(prices["adj_close"], prices.owner)
+        days = np.flatnonzero(prices["split_ratio"] > 0)
+        ratio = prices["split_ratio"][days]
+        by_close, by_adjusted, split = np.log(close[days]), np.log(adjusted[days]), np.log(ratio)
+
+        def lacks_the_split(move: Floats) -> Bools:
+            return (abs(split) > _VISIBLE_SPLIT) & (abs(move) < abs(move + split))
+
+        # Where the two columns differ by the split, both are what they claim to be, however large the day's move.
+        as_claimed = abs(by_adjusted - by_close - split) < abs(by_adjusted - by_close)
+        restated = ~as_claimed & lacks_the_split(by_close)
+        close[days] *= np.where(restated, 1.0, ratio)
+        adjusted[days] *= np.where(as_claimed | lacks_the_split(by_adjusted), 1.0, ratio)
+
+        self.of_close = close
+        self.total = np.where(np.isnan(adjusted), close, adjusted)
+        self.already_restated = days[restated]
+        """The rows of splits before which `close` is not as traded."""
