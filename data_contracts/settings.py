@@ -4,12 +4,9 @@ from pathlib import PurePath
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
-
+from .source_settings import Section, Sources
 
 VolatilityMethod = Literal["garch", "gjr", "egarch", "ewma", "historical"]
 
@@ -132,6 +129,7 @@ class Settings(Section):
     research: Research = Research()
     run: Run = Run()
     schedule: Schedule = Schedule()
+    sources: Sources = Sources()
 
     def options_of(self, model: str) -> dict[str, object]:
         """The section named after a model, if there is one."""

@@ -1,0 +1,98 @@
+"""The [sources] section of underkeel.toml: what to fetch, and from where."""
+
+import re
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+_Url = Annotated[str, Field(pattern=r"^https?://[^\s@?#]+$")]
+
+
+class Sources(Section):
+    tickers: tuple[str, ...] = ()
+    """Firms to fetch, by their Yahoo tickers, such as ["F", "AAPL"]."""
+    countries: tuple[str, ...] = ()
+    """Countries to fetch, by their three-letter codes, such as ["BRA", "MEX"]."""
+    currencies: tuple[str, ...] = ()
+    """Exchange rates to fetch beside those that the firms and countries above need."""
+    start: date | None = None
+    """The first day of prices and rates to fetch, such as 2015-01-01. Without it, 1 January five years ago."""
+    offline: bool = False
+    """Replay the replies kept from earlier runs, and use no network."""
+    prices: Literal["yahoo", "none"] = "yahoo"
+    """Where the tickers' prices come from: yahoo or none."""
+    balance_sheets: Literal["sec", "none"] = "sec"
+    """Where the tickers' reports come from: sec or none."""
+    rates: Literal["auto", "treasury", "fred", "none"] = "auto"
+    """The USD curve: treasury, fred, none, or auto for the Treasury's once any ticker or country is listed."""
+    fx: Literal["ecb", "fred", "none"] = "ecb"
+    """Exchange rates: ecb, fred or none. A currency that the one does not quote comes from the other."""
+    sec_barrier: Literal["borrowings", "current_and_noncurrent", "total_liabilities"] = "borrowings"
+    """Which of a filer's liabilities make the barrier: borrowings, current_and_noncurrent or total_liabilities."""
+    # Excluded, because the settings of each run are stored in a warehouse that may be shared.
+    sec_contact: str | None = Field(default=None, exclude=True, repr=False)
+    """Your name and e-mail address, which the SEC requires. The variable UNDERKEEL_SEC_CONTACT comes first."""
+    sovereign_debt: Literal["public", "all"] = "public"
+    """A country's long-term foreign debt: public (and publicly guaranteed), or all, with the private sector's."""
+    base_money_share: float = Field(default=0.2, ge=0, le=1)
+    """A ROUGH PROXY. The World Bank has no base money, so this share of broad money stands in. 0 leaves it out."""
+    refresh_hours: float = Field(default=6, ge=0, le=8760)
+    """Filings and countries' statistics fetched more recently than this are not asked for again."""
+    timeout_seconds: float = Field(default=45, gt=0, le=600)
+    """How long a service may stay silent."""
+    retries: int = Field(default=3, ge=0, le=10)
+    """Further tries after a time-out, a cut-off reply, a server's error or a rate limit."""
+    retry_seconds: float = Field(default=1, ge=0, le=60)
+    """The first wait between tries. It doubles each time, unless the service asks for longer."""
+    max_reply_mb: float = Field(default=200, gt=0, le=2000)
+    """A reply that unpacks to more than this is refused."""
+    sec_tickers_url: _Url = "https://www.sec.gov/files/company_tickers.json"
+    """The SEC's list of tickers."""
+    sec_url: _Url = "https://data.sec.gov"
+    """The SEC's API."""
+    treasury_url: _Url = "https://home.treasury.gov"
+    """The US Treasury's site."""
+    fred_url: _Url = "https://api.stlouisfed.org"
+    """FRED's API, used when the variable FRED_API_KEY is set."""
+    fred_keyless_url: _Url = "https://fred.stlouisfed.org"
+    """FRED's site, used without a key."""
+    ecb_url: _Url = "https://data-api.ecb.europa.eu"
+    """The ECB's API."""
+    world_bank_url: _Url = "https://api.worldbank.org"
+    """The World Bank's API."""
+
+    @property
+    def curve(self) -> str:
+        if self.rates != "auto":
+            return self.rates
+        return "treasury" if self.tickers or self.countries else "none"
+
+    @property
+    def asks_for_anything(self) -> bool:
+        return bool(self.tickers or self.countries or self.currencies) or self.curve != "none"
+
+    @field_validator("tickers", "countries", "currencies", mode="before")
+    @classmethod
+    def _one_name_needs_no_list(cls, value: object) -> object:
+        return value.split(",") if isinstance(value, str) else value
+
+    @field_validator("tickers", "countries", "currencies")
+    @classmethod
+    def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(name.strip().upper() for name in names if name.strip()))
+        if not all(name.isprintable() and len(name.encode()) <= 60 for name in names):
+            raise ValueError("a name has at most 60 characters, all of them printable")
+        return names
+
+    @field_validator("currencies")
+    @classmethod
+    def _currency_codes(cls, codes: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(re.fullmatch("[A-Z]{3}", code) for code in codes):
+            raise ValueError("a currency is a three-letter code such as BRL")
+        return codes
