@@ -78,7 +78,7 @@ def flag_prices(notes: Notes, prices: Timeline, owner: Ints, day: Ints, trading_
     large = np.flatnonzero(_beyond(moves.of_close, _HIDDEN_SPLIT) | _beyond(moves.total, _HIDDEN_SPLIT))
     close, total = moves.of_close[large], moves.total[large]
     rescaled = _is_change_of_unit(close) | _is_change_of_unit(total)
-    hidden = ~rescaled & _beyond(close / total, _HIDDEN_SPLIT) & np.isnan(prices["split_ratio"][large])
+    hidden = ~rescaled & _is_split_ratio(close / total) & np.isnan(prices["split_ratio"][large])
     for rows, text in (
         (large[rescaled], PRICE_JUMP),
         (large[hidden], HIDDEN_SPLIT),
@@ -106,6 +106,12 @@ def flag_exchange_rates(notes: Notes, rates: Timeline, owner: Ints, day: Ints) -
 
 def _beyond(ratio: Floats, factor: float) -> Bools:
     return (ratio > factor) | (ratio < 1 / factor)
+
+
+def _is_split_ratio(ratio: Floats) -> Bools:
+    """3 for 2, 2 for 1 and so on, either way. A special dividend parts close from adj_close by no round figure."""
+    halves = 2 * np.maximum(ratio, 1 / ratio)
+    return _beyond(ratio, _HIDDEN_SPLIT) & (abs(halves / np.round(halves) - 1) < 0.01)
 
 
 def _is_change_of_unit(ratio: Floats) -> Bools:

@@ -32,7 +32,7 @@ def _wrong_units(connection: Connection) -> list[str]:
     if not entities:
         return []
     causes = sorted(entities, key=lambda cause: (-len(entities[cause]), cause))
-    parts = [f"{some_of(sorted(entities[cause]), 3)}: {cause}" for cause in causes[:_MOST_CAUSES]]
+    parts = [f"{some_of(sorted(entities[cause]))}: {cause}" for cause in causes[:_MOST_CAUSES]]
     if others := {name for cause in causes[_MOST_CAUSES:] for name in entities[cause]}:
         parts.append(f"{some_of(sorted(others), 3)}: other signs")
     return [f"Check the units of {'; '.join(parts)}. The days have '{_CHECK_UNITS[:-2]}' in their status."]
