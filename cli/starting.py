@@ -1,7 +1,8 @@
 """Commands that begin a project: demo, init and check."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +15,9 @@ from .options import ProjectOption
 from .output import print_rows, print_table, say, tell
 from .prefect_session import prefect_session
 from .summary import project_flag, show_summary
+
+if TYPE_CHECKING:
+    from ..data_contracts.source_settings import Sources
 
 _DEMO_FOLDER = "underkeel-demo"
 _DEMO_RESULTS = """
@@ -63,12 +67,23 @@ def _is_cluttered() -> bool:
     return any(Path().iterdir()) and not _demo_mark(Project.at(".")).exists()
 
 
-def init(project: ProjectOption = Path()) -> None:
-    """Write a commented settings file and empty input tables. Existing files are left alone."""
+def init(
+    project: ProjectOption = Path(),
+    tickers: Annotated[
+        list[str] | None, typer.Option(metavar="F,AAPL", help="Firms to fetch from the SEC and Yahoo.")
+    ] = None,
+    countries: Annotated[
+        list[str] | None, typer.Option(metavar="BRA,MEX", help="Countries to fetch from the World Bank.")
+    ] = None,
+) -> None:
+    """Write a commented settings file, with empty input tables or live sources. Existing files are left alone."""
     from ..data_contracts.settings_file import commented_settings
     from ..sources.files import input_files
 
     place = Project.at(project)
+    if tickers is not None or countries is not None:
+        _init_live(place, _live_names(tickers or [], countries or []), project_flag(project))
+        return
     place.data.mkdir(parents=True, exist_ok=True)
     contents = {} if place.settings_file.exists() else {place.settings_file: commented_settings()}
     for table in INPUT_TABLES.values():
@@ -84,11 +99,73 @@ def init(project: ProjectOption = Path()) -> None:
     )
 
 
+def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str, ...]]:
+    from pydantic import ValidationError
+
+    from ..data_contracts.source_settings import Sources
+    from ..sources.countries import country_code
+
+    names = [name.strip() for name in ",".join(countries).split(",") if name.strip()]
+    codes = {name: country_code(name.upper()) for name in names}
+    if unknown := [name for name, code in codes.items() if not code]:
+        raise typer.BadParameter(f"no country is called {', '.join(unknown)}. Use three-letter codes, such as BRA.")
+    try:
+        sources = Sources.model_validate({"tickers": ",".join(tickers), "countries": list(codes.values())})
+    except ValidationError as error:
+        raise typer.BadParameter(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+    if not sources.asks_for_anything:
+        raise typer.BadParameter("name at least one ticker or country, as in --tickers F,AAPL")
+    return {key: names for key in ("tickers", "countries") if (names := getattr(sources, key))}
+
+
+def _init_live(place: Project, names: dict[str, tuple[str, ...]], flag: str) -> None:
+    from ..data_contracts.settings_file import commented_settings, load_settings
+
+    # TOML reads JSON's strings, but not the surrogate pairs that ASCII-only JSON would use.
+    lines = {key: f"{key} = {json.dumps(values, ensure_ascii=False)}" for key, values in names.items()}
+    content = commented_settings()
+    if place.settings_file.exists() and place.settings_file.read_bytes().replace(b"\r", b"") != content.encode():
+        sources = load_settings(place).sources
+        if any(not set(values) <= set(getattr(sources, key)) for key, values in names.items()):
+            advice = "underkeel.toml has your own settings, so it was left alone. Add these names under [sources]:"
+            raise InputError("\n  ".join([advice, *lines.values()]))
+    else:
+        for key, line in lines.items():
+            content = content.replace(f"# {key} = []", line)
+        place.data.mkdir(parents=True, exist_ok=True)
+        place.settings_file.write_text(content, encoding="utf-8")
+        say("Wrote underkeel.toml")
+    _say_what_is_needed(load_settings(place).sources)
+    say(f"\nTo fetch the data and compute:\n  underkeel run{flag}")
+
+
+def _say_what_is_needed(sources: "Sources") -> bool:
+    from ..sources.live.fetch import still_needed
+
+    needs = still_needed(sources)
+    for need in needs:
+        say(f"Still needed: {need}")
+    return bool(needs)
+
+
 def check(project: ProjectOption = Path()) -> None:
     """Validate the settings and the files in data/. Writes nothing."""
+    from ..data_contracts.settings_file import load_settings
+    from ..sources.live.fetch import fetched_entities
+    from ..tasks.fetching import listed_entities
     from ..tasks.ingestion import check_project
+    from ..tasks.steps import chosen_models
 
-    arrivals = check_project(Project.at(project))
+    place = Project.at(project)
+    settings = load_settings(place)
+    names = (*settings.sources.tickers, *settings.sources.countries)
+    ready = "Ready to run, but not all can be fetched." if _say_what_is_needed(settings.sources) else "Ready to run."
+    if names and not (fetched_entities(place) or listed_entities(place)):
+        chosen_models(settings)
+        say(f"The settings are valid. The first run will fetch {', '.join(names)}; files are checked from then on.")
+        say(f"\n{ready}")
+        return
+    arrivals = check_project(place)
     print_table(
         ["table", "files", "rows accepted", "rows to set aside"],
         [
@@ -99,4 +176,4 @@ def check(project: ProjectOption = Path()) -> None:
     for line in (*(complaint for each in arrivals.tables for complaint in each.complaints()), *arrivals.warnings):
         say(line)
     bad = sum(len(each.bad_rows) for each in arrivals.tables)
-    say(f"\nReady to run. {bad:,} rows would go to the quarantine." if bad else "\nReady to run.")
+    say(f"\n{ready} {bad:,} rows would go to the quarantine." if bad else f"\n{ready}")

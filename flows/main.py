@@ -1,4 +1,4 @@
-"""The flows: files → contracts → as known on each day → models → result tables."""
+"""The flows: live sources and files → contracts → as known on each day → models → result tables."""
 
 import datetime
 from pathlib import Path
@@ -8,15 +8,16 @@ from prefect import flow
 from ..data_contracts.errors import InputError
 from ..data_contracts.summary import RunSummary
 from ..tasks.artifact import flow_run
-from ..tasks.prefect_tasks import ingest_files, plan_batches, wrap_up
+from ..tasks.prefect_tasks import fetch_sources, ingest_files, plan_batches, wrap_up
 from ..tasks.run import Run
 from .batches import compute_and_publish
 
 
 @flow(persist_result=False)
 def ingest(project: Path = Path()) -> RunSummary:
-    """Validate what is new in the project's data folder and add it to the warehouse."""
+    """Fetch the live sources, validate what is new in the project's data folder and add it to the warehouse."""
     with flow_run(project, "ingest") as run:
+        fetch_sources(run)
         ingest_files(run)
     return run.summary
 
@@ -40,6 +41,7 @@ def backfill(project: Path, start: datetime.date, end: datetime.date, dask: str 
 
 
 def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date | None, dask: str | None) -> None:
+    fetch_sources(run)
     ingest_files(run)
     batches = plan_batches(run, start, end)
     compute_and_publish(run, batches, dask or run.settings.run.dask_address)

@@ -109,7 +109,9 @@ def balance_sheets(companyfacts: dict[str, Any], barrier: str = "borrowings") ->
     known: dict[tuple[date, str], _Version] = {}
     flows: dict[tuple[str, str], Flows] = defaultdict(dict)
     rows = {}
-    for (filed, _), facts in sorted(_filings(companyfacts).items()):
+    # An amended annual report and a quarterly one may share a day. The older period's filing goes first.
+    filings = sorted(_filings(companyfacts).items(), key=lambda each: (each[0][0], _last_period(each[1]), each[0][1]))
+    for (filed, _), facts in filings:
         currency, periods = _currency(facts), defaultdict[date, Figures](dict)
         for fact in facts:
             if fact.unit == currency and fact.start:
@@ -162,6 +164,10 @@ def _dated(tag: str, unit: str, entry: dict[str, Any]) -> tuple[date, _Fact] | N
         )
     except (KeyError, TypeError, ValueError):
         return None
+
+
+def _last_period(facts: list[_Fact]) -> date:
+    return max((fact.end for fact in facts if fact.tag in _ITEM_OF), default=date.min)
 
 
 def _currency(facts: list[_Fact]) -> str:
@@ -224,7 +230,10 @@ def _borrowings(figures: Figures, liabilities: _Amount) -> tuple[_Amount, _Amoun
     short = short or (borrowings.plus(portion) if borrowings else portion)
     if not long and with_current:
         # A total that is smaller than its current portion was tagged without that portion.
-        long = with_current.less(portion) if portion and portion.value <= with_current.value else with_current
+        # Filers also tend to show maturing convertibles on a line apart from their other debt.
+        is_apart = portion and portion.tags.startswith("Convertible") and portion.value != with_current.value
+        is_inside = portion and portion.value <= with_current.value and not is_apart
+        long = with_current.less(portion) if is_inside else with_current
     if everything and (rest := everything.less(short)).value >= 0 and (not long or long.value > rest.value):
         long = rest
     long = long or _item(figures, "noncurrent_parts")
@@ -255,7 +264,7 @@ def _amounts(figures: Figures, liabilities: _Amount) -> dict[str, _Amount]:
     return {name: amount for name, amount in amounts.items() if amount}
 
 
-def _columns(amounts: dict[str, _Amount], barrier: str) -> dict[str, object]:
+def _columns(amounts: dict[str, _Amount], barrier: str) -> dict[str, float | str]:
     chosen = {"short_term_debt": amounts.get(f"{barrier} short"), "long_term_debt": amounts.get(f"{barrier} long")}
     found = {name: amount for name in BALANCE_SHEETS.names if (amount := chosen.get(name) or amounts.get(name))}
     tags = "; ".join(f"{name}: {amount.tags}" for name, amount in found.items())
@@ -276,8 +285,10 @@ def _shares(facts: list[_Fact], period_end: date) -> _Amount | None:
 
 def _twelve_months(flows: dict[tuple[str, str], Flows], tags: str, currency: str, end: date) -> _Amount | None:
     """A fiscal year, else the year to date plus the last fiscal year less the same part of that year."""
-    for tag in tags.split():
-        periods = flows.get((tag, currency), {})
+    by_tag = {tag: flows[tag, currency] for tag in tags.split() if (tag, currency) in flows}
+    # In the year after a filer changes its tag, the three parts are under different ones.
+    mixed = {period: value for periods in reversed(by_tag.values()) for period, value in periods.items()}
+    for tag, periods in (*by_tag.items(), (" or ".join(by_tag), mixed)):
         for start in sorted(first for first, last in periods if last == end):
             if (end - start).days in _YEAR:
                 return _Amount(periods[start, end], tag)

@@ -13,6 +13,7 @@ from ..warehouse import health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
 from ..warehouse.results import BatchResults
 from .computing import compute_batch
+from .fetching import fetch_live_sources
 from .ingestion import ingest_arrivals
 from .loading import BatchInputs, read_inputs
 from .periods import union
@@ -29,6 +30,11 @@ def _is_transient(task: object, task_run: object, state: Any) -> bool:
 _step = task(
     cache_policy=NO_CACHE, persist_result=False, retries=2, retry_delay_seconds=[1, 5], retry_condition_fn=_is_transient
 )
+
+
+@_step
+def fetch_sources(run: Run) -> None:
+    fetch_live_sources(run)
 
 
 @_step
