@@ -7,14 +7,22 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..data_contracts.contract import Table, Type
-from ..data_contracts.inputs import BALANCE_SHEETS, CORPORATE, FX_RATES, INPUT_TABLES, PRICES, SOVEREIGN_BALANCE_SHEETS
+from ..data_contracts.inputs import (
+    BALANCE_SHEETS,
+    CORPORATE,
+    FX_RATES,
+    HUNDREDTHS,
+    INPUT_TABLES,
+    PRICES,
+    SOVEREIGN_BALANCE_SHEETS,
+)
 from ..data_contracts.results import ALTMAN_SCORES, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
 from ..engine.conversion import MAX_FX_AGE_DAYS
 from ..engine.registry import MODELS
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.connection import Connection
-from ..warehouse.currencies import HUNDREDTHS, whole_unit
+from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.trace import Record, Trace
 from .lookup import Subject

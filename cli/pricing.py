@@ -10,6 +10,7 @@ import typer
 from ..data_contracts.inputs import CORPORATE
 from ..data_contracts.project import Project
 from ..warehouse.connection import Warehouse
+from ..warehouse.currencies import whole_unit
 from .options import EntityArgument, ProjectOption, date_option
 from .output import say
 
@@ -66,7 +67,7 @@ def cds(
     upfront = legs.protection - coupon * _BP * legs.risky_annuity
     sign, you = (1, "buyer") if side is Side.BUY else (-1, "seller")
     payer = "the buyer pays the seller" if upfront >= 0 else "the seller pays the buyer"
-    currency = entity.currency if entity.kind == CORPORATE else "USD"
+    currency = whole_unit(entity.currency) if entity.kind == CORPORATE else "USD"
     say(f"{tenor:g}-year CDS on {entity_id}, {day}, on the curve of {chosen.name}")
     terms = f"a coupon of {coupon:g} bp and {legs.recovery:.0%} recovery"
     say(f"You {side} protection on {currency} {notional:,.0f}, at {terms}.\n")

@@ -160,7 +160,7 @@ def check(project: ProjectOption = Path()) -> None:
     settings = load_settings(place)
     names = (*settings.sources.tickers, *settings.sources.countries)
     ready = "Ready to run, but not all can be fetched." if _say_what_is_needed(settings.sources) else "Ready to run."
-    if names and not (fetched_entities(place) or listed_entities(place)):
+    if names and not (fetched_entities(place) or listed_entities(place, settings)):
         chosen_models(settings)
         say(f"The settings are valid. The first run will fetch {', '.join(names)}; files are checked from then on.")
         say(f"\n{ready}")

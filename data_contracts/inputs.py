@@ -16,6 +16,8 @@ from .contract import (
 )
 
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
+HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
+"""The codes under which exchanges quote pence, cents and agorot."""
 
 _CURRENCY_CODE = Matches(r"^[A-Z]{3}$", "a currency is a three-letter code such as USD")
 _PERIOD_END = Column("period_end", Type.DATE, "The day that the report describes.")

@@ -70,7 +70,7 @@ ROW_RULES: dict[str, tuple[RowRule, ...]] = {
             ("rate", "currency"),
             _share_of_extreme_rate,
             Between("a rate is a decimal: write 0.05 for 5%", high=1),
-            unit_error="the rates look like percentages. Divide them by 100",
+            unit_error="the rates look like percentages. Divide them by 100, or import them with --unit percent",
         ),
     ),
 }

@@ -1,5 +1,6 @@
 """What underkeel.toml may say. Every setting has a default."""
 
+import re
 from pathlib import PurePath
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -67,6 +68,15 @@ class Research(Section):
     """LOOKS AHEAD. Interpolate balance sheets between their periods."""
 
 
+class Reading(Section):
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """dmy or mdy, for files in which a date such as 01/02/2024 could be either."""
+    decimal_mark: Literal[".", ","] | None = None
+    """The decimal mark, for files in which a number such as 1.234 could be read either way."""
+    encoding: str | None = None
+    """The code page, such as "cp1250", of files that are not Unicode."""
+
+
 class Run(Section):
     max_bad_share: float = Field(default=0.2, ge=0, le=1)
     """A file with a larger share of bad rows, and at least ten of them, stops the run."""
@@ -127,6 +137,7 @@ class Settings(Section):
     gram_charlier: GramCharlier = GramCharlier()
     creditgrades: CreditGrades = CreditGrades()
     research: Research = Research()
+    reading: Reading = Reading()
     run: Run = Run()
     schedule: Schedule = Schedule()
     sources: Sources = Sources()
@@ -138,12 +149,12 @@ class Settings(Section):
 
     @field_validator("models", mode="before")
     @classmethod
-    def _one_model_needs_no_list(cls, value: object) -> object:
-        if value in (["all"], ["default"]):
-            return value[0]  # type: ignore[index]
-        if value == []:
-            raise ValueError("name at least one model")
-        return [value] if isinstance(value, str) and value not in ("all", "default") else value
+    def _in_any_spelling(cls, value: object) -> object:
+        names = [value] if isinstance(value, str) else value
+        if not isinstance(names, list | tuple) or not names:
+            raise ValueError('name one or more models, such as ["merton"]')
+        names = [re.sub("[- ]", "_", str(name).lower()) for name in names]
+        return names[0] if names in (["all"], ["default"]) else names
 
     @field_validator("horizons", mode="before")
     @classmethod

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from . import lenient_toml
 from .errors import InputError
 from .project import Project
 from .settings import Section, Settings
@@ -24,13 +25,12 @@ def load_settings(project: Project) -> Settings:
     path = project.settings_file
     if not path.exists():
         return Settings()
+    source = lenient_toml.decode(path.read_bytes())
     try:
-        source = path.read_text(encoding="utf-8-sig")
-        return Settings.model_validate(tomllib.loads(source))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        return Settings.model_validate(lenient_toml.normalised(lenient_toml.parse(source), Settings))
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f'{path.name}: {error}. A setting looks like this: method = "garch"') from None
     except ValidationError as error:
-        source = path.read_text(encoding="utf-8-sig")
         raise InputError("\n".join(_explain(problem, source) for problem in error.errors())) from None
 
 
@@ -76,6 +76,8 @@ def _explain(problem: Any, source: str) -> str:
         cause = f"there is no setting {dotted}. {advice}"
     else:
         cause = f"{dotted} is {problem['input']!r}; {problem['msg'].removeprefix('Value error, ')}."
-    found = re.search(rf"^[ \t\[]*(\w+\.)*{re.escape(dotted.rpartition('.')[2])}\b", source, re.MULTILINE)
+    found = re.search(
+        rf"^[ \t\[]*(\w+\.)*{re.escape(dotted.rpartition('.')[2])}\b", source, re.MULTILINE | re.IGNORECASE
+    )
     line = f", line {source.count(chr(10), 0, found.start()) + 1}" if found else ""
     return f"underkeel.toml{line}: {cause}"

@@ -14,6 +14,15 @@ _ALIASES = {
     "colom": "COL", "argent": "ARG", "malays": "MYS", "thai": "THA", "vietnm": "VNM", "chinagov": "CHN",
 }  # fmt: skip
 
+# Markets quote these in USD, the other way round from our contract.
+QUOTED_IN_USD = {"EUR", "GBP", "AUD", "NZD"}
+# The two letters for a currency in the names of FRED's exchange rates, such as DEXBZUS for reais per dollar.
+FRED_CURRENCIES = {
+    "AL": "AUD", "BZ": "BRL", "CA": "CAD", "CH": "CNY", "DN": "DKK", "EU": "EUR", "HK": "HKD", "IN": "INR",
+    "JP": "JPY", "KO": "KRW", "MA": "MYR", "MX": "MXN", "NO": "NOK", "NZ": "NZD", "SD": "SEK", "SF": "ZAR",
+    "SI": "SGD", "SL": "LKR", "SZ": "CHF", "TA": "TWD", "TH": "THB", "UK": "GBP", "US": "USD",
+}  # fmt: skip
+
 
 @cache
 def _countries() -> dict[str, Any]:

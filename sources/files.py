@@ -8,7 +8,7 @@ from ..data_contracts.contract import Table
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
 
-SUFFIXES = (".csv", ".parquet")
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from .reader.options import Remarks
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -13,5 +15,7 @@ class Reading:
     raw_rows: Callable[[Sequence[int]], list[dict[str, object]]]
     """Rows as they came, by their line."""
     unreadable: dict[int, str] = field(default_factory=dict)
-    """Lines that could not be read, with the reason. They are not in `rows`."""
+    """Lines with a cell that could not be read, and the reason. What that cell was about is not in `rows`."""
     ignored_columns: tuple[str, ...] = ()
+    remarks: Remarks = field(default_factory=Remarks)
+    header_line: int = 1

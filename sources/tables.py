@@ -1,148 +1,135 @@
-"""Reading a CSV or Parquet file into the shape of its contract."""
+"""Reading a file of any format and layout into the shape of its contract."""
 
-import csv
-from collections.abc import Iterator, Sequence
-from datetime import date
-from math import isfinite
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet
 
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
-from ..data_contracts.frames import ARROW_TYPES, compute
+from ..data_contracts.frames import ARROW_TYPES
 from .files import InputFile
+from .reader import limits
+from .reader.assembly import Assembly
+from .reader.finishing import finish
+from .reader.grid import Grid, as_text, grid_of
+from .reader.layout import Layout, find_layout, score_of
+from .reader.options import ReadOptions, Remarks, Unreadable
+from .reader.other_formats import arrow_grid, json_grid, load_json, workbook_grids
+from .reader.plain import plain_arrow, plain_csv
+from .reader.roles import Roles, assign_roles
+from .reader.text_files import text_grid
 from .reading import Reading
+from .sec import balance_sheets
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_table(file: InputFile, table: Table) -> Reading:
+def read_table(file: InputFile, table: Table, options: ReadOptions) -> Reading:
+    """Raises InputError, naming the file, if it cannot be read at all or could be read in more than one way."""
     try:
-        if file.path.suffix.lower() == ".parquet":
-            cells = pyarrow.parquet.read_table(file.path)
-            return _typed(file, table, cells, np.arange(1, len(cells) + 1), {}, {})
-        return _read_plain_csv(file, table) or _read_csv(file, table)
-    except (pa.ArrowException, UnicodeDecodeError, csv.Error, OSError) as error:
-        raise InputError(f"{file.name} cannot be read: {error}. Save it again as UTF-8 CSV or as Parquet.") from None
+        return _read(file, table, options, Remarks())
+    except Unreadable as error:
+        raise InputError(f"{file.name}{f', line {error.line:,}' if error.line else ''}: {error}.") from None
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{file.name} cannot be read: {error}. Check that it is there and complete.") from None
 
 
-def _records(file: InputFile) -> Iterator[tuple[int, list[str]]]:
-    """Each record that is not blank, with the line on which it starts."""
-    with file.path.open(encoding="utf-8-sig", newline="") as stream:
-        reader, line = csv.reader(stream), 1
-        for record in reader:
-            if any(cell.strip() for cell in record):
-                yield line, record
-            line = reader.line_num + 1
+def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks) -> Reading:
+    """The format is told from the content, since many a .xls is text and many a .csv is not."""
+    path = file.path
+    limits.refuse_above(limits.FILE_BYTES, path.stat().st_size, "bytes")
+    with path.open("rb") as stream:
+        start = stream.read(200)
+    may_be_plain = not options.importing
+    if start.startswith(b"PAR1"):
+        cells = pyarrow.parquet.read_table(path)
+        if may_be_plain and (reading := plain_arrow(cells, table)):
+            return reading
+        grid = arrow_grid(cells)
+    elif start.startswith(_WORKBOOK_STARTS):
+        grid = _chosen_sheet(workbook_grids(path, options), table, options, remarks)
+    elif path.suffix.lower() == ".json" or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
+        (b'{"', b"[{", b"{\n", b"[\n")
+    ):
+        grid = _json(load_json(path, options), table, remarks)
+    elif may_be_plain and (reading := plain_csv(path, table)):
+        return reading
+    else:
+        grid = text_grid(path, options, remarks)
+    if not len(grid) and not grid.header:
+        return Reading(pa.table({"line": pa.array([], pa.int32())}), lambda lines: [])
+    return _from_grid(grid, table, options, path.stem, remarks)
 
 
-def _read_plain_csv(file: InputFile, table: Table) -> Reading | None:
-    """The fast way, for a file with one well-formed row on each line. None for any other."""
-    first_line, header = next(_records(file), (0, []))
-    if first_line != 1 or len(set(header)) < len(header) or not set(header) <= set(table.names):
-        return None
-    options = pyarrow.csv.ConvertOptions(
-        column_types={name: ARROW_TYPES[table[name].type] for name in header},
-        null_values=[""],
-        strings_can_be_null=True,
-    )
-    try:
-        rows = pyarrow.csv.read_csv(file.path, convert_options=options).unify_dictionaries()
-    except pa.ArrowInvalid:
-        return None
-    if len(rows) + 1 != _count_lines(file) or not all(map(_is_tidy, rows.columns)):
-        return None
-    if all(column.null_count for column in rows.columns):  # There may be rows of nothing but commas.
-        return None
+def _chosen_sheet(grids: dict[str, Grid], table: Table, options: ReadOptions, remarks: Remarks) -> Grid:
+    if not grids:
+        return grid_of([])
+    scores = {name: (name.lower() == table.name, score_of(grid, table, options)) for name, grid in grids.items()}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1:
+        raise Unreadable(f"several of its sheets could be the table. {options.remedy('sheet', *best)}")
+    remarks.note(f"The sheet {best[0]}")
+    if len(grids) > 1:
+        remarks.caution(
+            f"only the sheet {best[0]} was read, not {', '.join(name for name in grids if name != best[0])}"
+        )
+    return grids[best[0]]
+
+
+def _json(document: Any, table: Table, remarks: Remarks) -> Grid:
+    if not (isinstance(document, dict) and "facts" in document and table.name == "balance_sheets"):
+        return json_grid(document, remarks)
+    remarks.note(f"SEC company facts of {document.get('entityName')}, dated by their filings")
+    reports = balance_sheets(document)
+    rows = ([as_text(None if pd.isna(cell) else cell) for cell in row] for row in reports.itertuples(index=False))
+    return grid_of(enumerate(rows, start=1), header=list(reports.columns))
+
+
+def _from_grid(grid: Grid, table: Table, options: ReadOptions, file_stem: str, remarks: Remarks) -> Reading:
+    layout = find_layout(grid, table, options, remarks)
+    roles = assign_roles(layout, table, options, file_stem, remarks)
+    _note_columns(roles, remarks)
 
     def raw_rows(lines: Sequence[int]) -> list[dict[str, object]]:
-        wanted = dict.fromkeys(lines, "")
-        with file.path.open(encoding="utf-8-sig") as stream:
-            for line, content in zip(range(1, max(lines) + 1), stream, strict=False):
-                if line in wanted:
-                    wanted[line] = content
-        return [dict(zip(header, next(csv.reader([wanted[line]])), strict=False)) for line in lines]
+        return [_raw_row(grid, layout, int(np.searchsorted(grid.lines, line))) for line in lines]
 
-    return Reading(rows.append_column("line", pa.array(np.arange(2, len(rows) + 2, dtype=np.int32))), raw_rows)
-
-
-def _count_lines(file: InputFile) -> int:
-    count, block = 0, b"\n"
-    with file.path.open("rb") as stream:
-        for block in iter(lambda: stream.read(1 << 22), b""):
-            count += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-    return count + (not block.endswith(b"\n"))
+    reading = Reading(
+        pa.table({"line": pa.array([], pa.int32())}), raw_rows, {}, tuple(roles.ignored), remarks, layout.header_line
+    )
+    if not roles.keys and not roles.values:
+        return reading
+    assembly = Assembly(layout, roles, table, grid.decimal_mark, options, remarks)
+    rows = finish(assembly.rows(), roles, table, options, remarks)
+    columns = {name: _to_arrow(rows[name], table[name].type) for name in table.names if name in rows}
+    lines = pa.array(rows["line"].to_numpy(np.int32))
+    return replace(reading, rows=pa.table(columns | {"line": lines}), unreadable=assembly.unreadable)
 
 
-def _is_tidy(column: pa.ChunkedArray) -> bool:
-    if pa.types.is_floating(column.type):
-        return compute.all(compute.is_finite(column)).as_py() is not False
-    if pa.types.is_dictionary(column.type) and column.num_chunks:
-        return all(text == text.strip() for text in column.chunk(0).dictionary.to_pylist())
-    return True
+def _note_columns(roles: Roles, remarks: Remarks) -> None:
+    theirs: dict[str, list[str]] = {}
+    for role in (*roles.keys, *roles.values):
+        theirs.setdefault(role.column, []).append(role.field.heading or "the first column")
+    for ours, headings in theirs.items():
+        if headings != [ours]:
+            more = f" and {len(headings) - 2:,} more" if len(headings) > 2 else ""
+            remarks.note(f"{ours} ← {', '.join(headings[:2])}{more}")
 
 
-def _read_csv(file: InputFile, table: Table) -> Reading:
-    records = _records(file)
-    _, header = next(records, (0, []))
-    lines, rows, unreadable, ragged = [], [], {}, {}
-    for line, record in records:
-        if len(record) == len(header):
-            lines.append(line)
-            rows.append(record)
-        else:
-            unreadable[line] = f"the row has {len(record)} cells and the header {len(header)}; they must be as many"
-            ragged[line] = {"cells": record}
-    columns = [pa.array([row[index] for row in rows], pa.string()) for index in range(len(header))]
-    return _typed(file, table, pa.table(columns, names=header), np.array(lines, np.int32), unreadable, ragged)
+def _raw_row(grid: Grid, layout: Layout, index: int) -> dict[str, object]:
+    cells = grid.row(min(index, len(grid) - 1))
+    if grid.widths is not None and int(grid.lines[index]) in layout.misshapen:
+        return {"cells": cells[: grid.widths[index]]}
+    names = [
+        name if name and layout.names.count(name) == 1 else f"column {at + 1}" for at, name in enumerate(layout.names)
+    ]
+    return {name: cell for name, cell, named in zip(names, cells, layout.names, strict=False) if named or cell}
 
 
-def _typed(
-    file: InputFile,
-    table: Table,
-    cells: pa.Table,
-    lines: np.ndarray,
-    unreadable: dict[int, str],
-    ragged: dict[int, dict[str, object]],
-) -> Reading:
-    names = [name.strip() for name in cells.column_names]
-    columns = {}
-    for name, column in zip(names, cells.columns, strict=True):
-        if name in columns:
-            raise InputError(f"{file.name}, line 1: there are two columns called {name}. Remove one.")
-        if name in table:
-            columns[name], bad = _convert(column, table[name].type)
-            expected = "a date such as 2024-01-31" if table[name].type is Type.DATE else "a number such as 1234.5"
-            for row in bad:
-                unreadable.setdefault(int(lines[row]), f"{name} is {column[row].as_py()!r}; it must be {expected}")
-    rows = pa.table({**columns, "line": lines.astype(np.int32)}).filter(~np.isin(lines, list(unreadable)))
-
-    def raw_rows(wanted: Sequence[int]) -> list[dict[str, object]]:
-        return [ragged.get(line) or cells.slice(np.searchsorted(lines, line), 1).to_pylist()[0] for line in wanted]
-
-    return Reading(rows, raw_rows, unreadable, tuple(name for name in names if name not in table))
-
-
-def _convert(column: pa.ChunkedArray, to: Type) -> tuple[pa.Array | pa.ChunkedArray, list[int]]:
-    """The column in its contract's type, and the rows that would not convert."""
-    if to is Type.DATE and pa.types.is_timestamp(column.type):
-        return compute.local_timestamp(column).cast(pa.date32(), safe=False), []
-    if to is Type.NUMBER and pa.types.is_floating(column.type):
-        return compute.if_else(compute.is_nan(column), None, column).cast(pa.float64()), []
-    texts = compute.utf8_trim_whitespace(column.cast(pa.string()))
-    encoded = compute.if_else(compute.equal(texts, ""), None, texts).dictionary_encode().combine_chunks()
-    if to is Type.TEXT:
-        return encoded, []
-    values = pa.array([_parse(text, to) for text in encoded.dictionary.to_pylist()], ARROW_TYPES[to])
-    converted = values.take(encoded.indices)
-    return converted, compute.indices_nonzero(compute.and_(converted.is_null(), encoded.is_valid())).to_pylist()
-
-
-def _parse(text: str, to: Type) -> date | float | None:
-    try:
-        if to is Type.DATE:
-            return date.fromisoformat(text.removesuffix(" 00:00:00"))
-        return float(text) if isfinite(float(text)) else None
-    except ValueError:
-        return None
+def _to_arrow(values: Any, kind: Type) -> pa.Array | pa.ChunkedArray:
+    array = pa.array(values, from_pandas=True)
+    return array.cast(pa.string()).dictionary_encode() if kind is Type.TEXT else array.cast(ARROW_TYPES[kind])

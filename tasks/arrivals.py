@@ -10,6 +10,7 @@ from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
 from ..sources.files import InputFile, input_files, stray_files
+from ..sources.reader.options import ReadOptions
 from ..sources.reading import Reading
 from ..sources.tables import read_table
 from ..warehouse.inputs import KnownFile
@@ -25,9 +26,13 @@ class Arrivals:
 
 
 def read_arrivals(
-    project: Project, settings: Settings, known: dict[str, KnownFile], stored_entities: Collection[str]
+    project: Project,
+    settings: Settings,
+    known: dict[str, KnownFile],
+    stored_entities: Collection[str],
+    only: Collection[Table] = (),
 ) -> Arrivals:
-    """Raises InputError for a broken file, before anything has been written."""
+    """Raises InputError for a broken file, before anything has been written. `only` limits it to some tables."""
     arrivals, entities = Arrivals(), set(stored_entities)
     for name in stray_files(project)[:5]:
         table_name = name.split("/")[1].partition(".")[0]
@@ -35,20 +40,21 @@ def read_arrivals(
             "Its format is not one we read." if table_name in INPUT_TABLES else suggestion(table_name, INPUT_TABLES)
         )
         arrivals.warnings.append(f"{name} belongs to no table and was not read. {advice}")
-    for table in INPUT_TABLES.values():
+    for table in only or INPUT_TABLES.values():
         files = input_files(project, table)
         changed = _changed(files, table, known, len(entities) > len(stored_entities), arrivals)
-        readings = {file: read_table(file, table) for file in changed}
+        readings = {file: read_table(file, table, _options_for(file, table, settings)) for file in changed}
         for file, seen in changed.items():
             if file.stamp() != seen.stamp:
                 raise TransientError(f"{file.name} changed while it was read. Run again once it is complete.")
         has_whole_file = any(each.table_name == table.name for each in known.values()) or any(
-            not _missing_columns(table, reading) for reading in readings.values()
+            not missing_columns(table, reading) for reading in readings.values()
         )
         for file, reading in readings.items():
             _require_columns(file, table, reading, has_whole_file)
             if reading.ignored_columns:
                 arrivals.warnings.append(_ignored(file, table, reading))
+            arrivals.warnings += [f"{file.name}: {caution}." for caution in reading.remarks.cautions]
         readings = {file: each for file, each in readings.items() if len(each.rows) or each.unreadable}
         if changed:
             screened = screen(table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share)
@@ -58,12 +64,21 @@ def read_arrivals(
             arrivals.files += [replace(each, awaits_entities=each.file in waiting) for each in changed.values()]
             if table is ENTITIES:
                 entities.update(name for rows in screened.layers for name in rows["entity_id"].to_pylist())
-        if not entities:
+        if not entities and not only:
             raise InputError(
                 f"There are no entities in {project.folder}. List them in data/entities.csv (entity_id, kind, "
                 "currency). `underkeel init` writes empty tables, and `underkeel demo` a whole sample project."
             )
     return arrivals
+
+
+def read_options(settings: Settings) -> ReadOptions:
+    return ReadOptions(**settings.reading.model_dump())
+
+
+def _options_for(file: InputFile, table: Table, settings: Settings) -> ReadOptions:
+    """data/prices/AAPL.csv need not say that it is about AAPL."""
+    return replace(read_options(settings), subject=file.path.stem if file.in_folder and table.date else None)
 
 
 def _changed(
@@ -83,7 +98,7 @@ def _changed(
     return changed
 
 
-def _missing_columns(table: Table, reading: Reading) -> list[str]:
+def missing_columns(table: Table, reading: Reading) -> list[str]:
     return [column.name for column in table.columns if column.required and column.name not in reading.rows.column_names]
 
 
@@ -91,7 +106,7 @@ def _require_columns(file: InputFile, table: Table, reading: Reading, has_whole_
     present = set(reading.rows.column_names) - {"line"}
     if not present and not reading.ignored_columns:
         return  # An empty file, as a vendor delivers on a holiday.
-    missing = _missing_columns(table, reading)
+    missing = missing_columns(table, reading)
     brings_values = bool(present - set(table.key))
     if file.in_folder and has_whole_file and brings_values and not reading.ignored_columns:
         missing = [name for name in missing if name in table.key]
@@ -101,7 +116,7 @@ def _require_columns(file: InputFile, table: Table, reading: Reading, has_whole_
     if missing:
         found = [*(name for name in reading.rows.column_names if name != "line"), *reading.ignored_columns]
         raise InputError(
-            f"{file.name}, line 1: the column {' and '.join(missing)} is missing; the header has "
+            f"{file.name}, line {reading.header_line}: the column {' and '.join(missing)} is missing; the header has "
             f"{', '.join(found[:20])}. Add or rename it. Nothing was written."
         )
 

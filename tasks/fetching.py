@@ -5,17 +5,19 @@ from datetime import date
 from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import ENTITIES
 from ..data_contracts.project import Project
+from ..data_contracts.settings import Settings
 from ..sources.files import input_files
 from ..sources.live.fetch import entities_file, fetch_all, fetched_entities
 from ..sources.tables import read_table
 from ..warehouse import inputs
+from .arrivals import read_options
 from .run import Run
 
 
 def fetch_live_sources(run: Run) -> None:
     if not run.settings.sources.asks_for_anything:
         return
-    listed = listed_entities(run.project)
+    listed = listed_entities(run.project, run.settings)
     if run.warehouse.exists:
         with run.warehouse.reading() as connection:
             stored = set(inputs.entity_ids(connection))
@@ -27,12 +29,12 @@ def fetch_live_sources(run: Run) -> None:
     run.summary.warnings += warnings
 
 
-def listed_entities(project: Project) -> dict[str, str | None]:
+def listed_entities(project: Project, settings: Settings) -> dict[str, str | None]:
     """The entities in the user's own files, with their currencies."""
     listed = {}
     for file in input_files(project, ENTITIES):
         if file.path != entities_file(project):
-            for row in read_table(file, ENTITIES).rows.to_pylist():
+            for row in read_table(file, ENTITIES, read_options(settings)).rows.to_pylist():
                 if name := row.get("entity_id"):
                     listed[name] = row.get("currency") or listed.get(name)
     return listed

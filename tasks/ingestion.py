@@ -1,12 +1,17 @@
 """Bringing what has arrived in data/ into the warehouse, all of it or none."""
 
 import logging
+from collections.abc import Collection
+from typing import Any
 
+from ..data_contracts.contract import Table
+from ..data_contracts.inputs import ENTITIES
 from ..data_contracts.project import Project
 from ..data_contracts.settings_file import load_settings
 from ..data_contracts.summary import InputCounts
 from ..warehouse import inputs
 from ..warehouse.connection import Warehouse
+from ..warehouse.queries import fetch
 from .arrivals import Arrivals, read_arrivals
 from .run import Run
 from .steps import chosen_models
@@ -25,13 +30,27 @@ def check_project(project: Project) -> Arrivals:
     return read_arrivals(project, settings, {}, entities)
 
 
-def ingest_arrivals(run: Run) -> None:
+def listed_entities(run: Run) -> dict[str, dict[str, Any]]:
+    """The entities of the warehouse, and those that wait in data/."""
+    known, listed = {}, {}
+    if run.warehouse.exists:
+        with run.warehouse.reading() as connection:
+            known = inputs.known_files(connection)
+            listed = {row["entity_id"]: row for row in fetch(connection, "from entities").records()}
+    for screened in read_arrivals(run.project, run.settings, known, listed, only=(ENTITIES,)).tables:
+        for row in (row for rows in screened.layers for row in rows.to_pylist()):
+            listed[row["entity_id"]] = listed.get(row["entity_id"], {}) | row
+    return listed
+
+
+def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
     known, entities = {}, set()
     if run.warehouse.exists:
         with run.warehouse.reading() as connection:
             known, entities = inputs.known_files(connection), inputs.entity_ids(connection)
-    log.info("Reading and validating data/")
-    arrivals = read_arrivals(run.project, run.settings, known, entities)
+    if not only:
+        log.info("Reading and validating data/")
+    arrivals = read_arrivals(run.project, run.settings, known, entities, only)
     run.record_start()
     if arrivals.files:
         run.summary.inputs.update(_store(run, arrivals))
@@ -44,8 +63,7 @@ def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
     with run.warehouse.writing() as connection:
         for screened in arrivals.tables:
             counts = InputCounts(files=len(screened.files), quarantined=len(screened.bad_rows))
-            for rows in screened.layers:
-                inputs.merge_rows(connection, screened.table, rows, run.run_id, counts)
+            inputs.merge_layers(connection, screened.table, screened.layers, run.run_id, counts)
             inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
             by_table[screened.table.name] = counts
         inputs.remember_files(connection, arrivals.files, run.run_id)

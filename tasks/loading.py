@@ -10,6 +10,7 @@ from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     FX_RATES,
+    HUNDREDTHS,
     MARKET_SPREADS,
     PRICES,
     RATES,
@@ -20,7 +21,7 @@ from ..engine.arrays import Ints
 from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
-from ..warehouse.currencies import HUNDREDTHS, whole_unit
+from ..warehouse.currencies import whole_unit
 from ..warehouse.history import as_day, between, prices_of, rows_of, splits_of
 from .planning import Batch
 from .steps import assumptions_for

@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 
+from ..data_contracts.inputs import HUNDREDTHS
 from .connection import Connection
-
-HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
-"""The codes under which exchanges quote pence, cents and agorot."""
 
 
 def whole_unit(currency: str) -> str:

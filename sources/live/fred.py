@@ -7,6 +7,7 @@ from datetime import date
 import pandas as pd
 
 from ...data_contracts.inputs import FX_RATES, RATES
+from ..countries import FRED_CURRENCIES, QUOTED_IN_USD
 from ..units import continuous_from_par
 from .session import Session, csv_cells, numbers
 from .web import RefusedError, Service, SourceError
@@ -16,11 +17,10 @@ _SERVICE = Service("FRED", 0.5)  # 120 requests a minute.
 CURVE = {"DGS3MO": 0.25, "DGS6MO": 0.5, **{f"DGS{years}": years for years in (1, 2, 3, 5, 7, 10, 20, 30)}}
 # A name that starts with DEXUS is in dollars per unit; the others are in units per dollar.
 EXCHANGE_RATES = {
-    "AUD": "DEXUSAL", "BRL": "DEXBZUS", "CAD": "DEXCAUS", "CHF": "DEXSZUS", "CNY": "DEXCHUS", "DKK": "DEXDNUS",
-    "EUR": "DEXUSEU", "GBP": "DEXUSUK", "HKD": "DEXHKUS", "INR": "DEXINUS", "JPY": "DEXJPUS", "KRW": "DEXKOUS",
-    "LKR": "DEXSLUS", "MXN": "DEXMXUS", "MYR": "DEXMAUS", "NOK": "DEXNOUS", "NZD": "DEXUSNZ", "SEK": "DEXSDUS",
-    "SGD": "DEXSIUS", "THB": "DEXTHUS", "TWD": "DEXTAUS", "ZAR": "DEXSFUS",
-}  # fmt: skip
+    currency: f"DEXUS{letters}" if currency in QUOTED_IN_USD else f"DEX{letters}US"
+    for letters, currency in FRED_CURRENCIES.items()
+    if currency != "USD"
+}
 
 
 def fetch_tenor(session: Session, series: str) -> None:

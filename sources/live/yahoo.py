@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data_contracts.inputs import PRICES
+from ...data_contracts.inputs import HUNDREDTHS, PRICES
 from ..splits import as_traded
 from .session import BrokenLinkError, Session
 from .web import Service, SourceError, TryAgainError, UnreachableError
@@ -16,7 +16,7 @@ from .web import Service, SourceError, TryAgainError, UnreachableError
 _SERVICE = Service("Yahoo", 0.25)
 NOT_INSTALLED = 'prices from Yahoo need an extra. Install it with: pip install "underkeel[yahoo]"'
 
-_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
+_HUNDREDTHS = HUNDREDTHS | {"GBp": "GBP", "ZAc": "ZAR"}
 _COLUMNS = {"Close": "close", "Adj Close": "adj_close", "Stock Splits": "split_ratio", "Dividends": "dividend"}
 _SETTLING = pd.Timedelta(minutes=30)  # The closing auction, and the delay of Yahoo's quotes.
 _NOISE = 2e-6  # Yahoo's single-precision figures vary from one request to the next.

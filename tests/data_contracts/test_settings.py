@@ -24,7 +24,8 @@ def load(folder, text):
         ),
         ("recovery = 40", "line 1: recovery is 40"),
         ("horizons = [0.1]", "multiples of 0.25"),
-        ("models = [merton]", "line 1"),
+        ("models = [merton", "Invalid value"),
+        ("report_lag_days = 1,000", "line 1: report_lag_days is '1,000'"),
     ],
 )
 def test_a_mistake_is_located_and_explained(tmp_path, text, message):
@@ -36,3 +37,15 @@ def test_the_commented_file_shows_the_true_defaults(tmp_path):
     uncommented = re.sub(r"^# (\w+ = .+)$", r"\1", commented_settings(), flags=re.MULTILINE)
     assert "\nhorizons = " in uncommented
     assert load(tmp_path, uncommented) == load(tmp_path, commented_settings()) == Settings()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_settings_as_people_type_them(tmp_path, encoding):
+    clean = """models = ["merton", "black_cox"]\nhorizons = [1, 5]\nrecovery = 0.35\nlong_term_debt_weight = 0.75
+        [volatility]\nmethod = "gjr"\n[research]\ninterpolate_reports = true"""
+    typed = """# réglages\r\nModels = [Merton, Black-Cox]\r\nhorizons = 1, 5\r\nrecovery = 35%
+        long-term-debt-weight = 0,75
+        [Volatility]\r\nMETHOD\xa0= “GJR”\r\n[research]\r\ninterpolate_reports = True"""
+    expected = load(tmp_path, clean)
+    (tmp_path / "underkeel.toml").write_bytes(typed.encode(encoding))
+    assert load_settings(Project.at(tmp_path)) == expected

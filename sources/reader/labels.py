@@ -1,0 +1,148 @@
+"""What a column's heading says: which of our columns it is, about whom, at which tenor and in what unit."""
+
+import re
+from dataclasses import dataclass, fields, replace
+
+from ...data_contracts.contract import Table
+from ..countries import FRED_CURRENCIES, is_currency
+from .options import ReadOptions
+from .vocabulary import BOND_SPREADS, FIXED_POWERS, names_of, plain_words
+
+MAIN_COLUMN = {"prices": "close", "fx_rates": "rate", "rates": "rate", "market_spreads": "spread_bp"}
+CHOSEN_BY_USER, FROM_PATTERN = -1, 100
+
+_TENOR = r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]*(years?|yrs?|y|anos|months?|mos?|m|weeks?|wks?|w)(?![a-z])"
+_POWER_WORDS = (
+    (9, r"billions?|bn"),
+    (6, r"millions?|mn|mm|mio|mln|(?<=[$€£])m|(?<=[a-z]{3}[ _])m(?=\)|$)|(?<=\()m(?=\))"),
+    (3, r"thousands?|['’]000s?|000['’]?s|(?<=[$€£(])000|(?<=[$€£])k"),
+)
+_UNIT_WORDS = (
+    ("percent", r"%|(?i:per ?cent|pct)"),
+    ("bp", r"(?i:bps?|basis points?)"),
+    ("pence", r"GB[pX]|ZA[cC]|(?i:pence)|\(p\)"),
+)
+_UNIT_SUFFIX = re.compile(
+    r"\s*[(\[].*|%$|"
+    r"(?:[ _,]+(?:in|usd|us\$|\$|eur|gbp|gbx|pence|%|pct|percent|bps?|m|mn|mm|bn|\w+illions?|thousands?))+$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    column: str | None = None
+    rank: int | None = None
+    name: str | None = None
+    """The heading in plain words, if it is in the vocabulary."""
+    subject: str | None = None
+    base_currency: str | None = None
+    """For an exchange rate, which is in units of `subject` for one of these."""
+    tenor: float | None = None
+    instrument: str | None = None
+    unit: str | None = None
+    power: int | None = None
+    compounding: str | None = None
+
+    def __or__(self, other: "Meaning") -> "Meaning":
+        """With the gaps filled from `other`."""
+        gaps = [each.name for each in fields(self) if getattr(self, each.name) is None]
+        return replace(self, **{name: getattr(other, name) for name in gaps})
+
+
+def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
+    names, units = names_of(table.name), units_in(label)
+    for theirs, ours in options.columns.items():
+        if plain_words(theirs) == plain_words(label):
+            return _named(label, (ours, CHOSEN_BY_USER)) | units
+    for text in (label, _UNIT_SUFFIX.sub("", label)):
+        if found := names.get(plain_words(text)):
+            return _named(text, found) | units
+    if series := series_in(label, table):
+        return series | Meaning(MAIN_COLUMN[table.name], FROM_PATTERN) | units
+    for pattern in (r"(?P<who>[A-Z0-9.^=-]+)[._ ](?P<what>.+)", r"(?P<what>.+)[._ ](?P<who>[A-Z0-9.^=-]+)"):
+        parts = re.fullmatch(pattern, label)
+        if parts and table.name == "prices" and (found := names.get(plain_words(parts["what"]))) and found[0] in table:
+            return replace(_named(parts["what"], found), subject=parts["who"])  # AAPL.Close, or Close_AAPL
+    return units
+
+
+def _named(label: str, found: tuple[str, int]) -> Meaning:
+    name = plain_words(label)
+    return Meaning(
+        *found,
+        name=name,
+        power=FIXED_POWERS.get(name),
+        instrument="bond" if name in BOND_SPREADS else "cds" if "cds" in name else None,
+        compounding="par" if name == "paryield" else None,
+    )
+
+
+def units_in(text: str) -> Meaning:
+    def says(pattern: str, flags: int = 0) -> bool:
+        return re.search(rf"(?<![A-Za-z\d])(?:{pattern})(?![A-Za-z\d])", text.replace("%", " % "), flags) is not None
+
+    return Meaning(
+        unit=next((unit for unit, pattern in _UNIT_WORDS if says(pattern)), None),
+        power=next((power for power, pattern in _POWER_WORDS if says(pattern, re.IGNORECASE)), None),
+    )
+
+
+def tenor_in(text: str) -> float | None:
+    if found := re.search(_TENOR, text, re.IGNORECASE):
+        return float(found[1]) / {"m": 12, "w": 52}.get(found[2][0].lower(), 1)
+    return None
+
+
+def series_in(label: str, table: Table) -> Meaning | None:
+    """A heading that names a series rather than a quantity."""
+    recognise = {"prices": _share, "rates": _curve_point, "fx_rates": _currency_pair, "market_spreads": _spread}
+    return recognise[table.name](label.strip()) if table.name in recognise else None
+
+
+def _share(label: str) -> Meaning | None:
+    found = re.fullmatch(r"(\S+) [A-Z]{2} Equity", label, re.IGNORECASE)
+    return Meaning(subject=found[1]) if found else None
+
+
+def _curve_point(label: str) -> Meaning | None:
+    treasury = Meaning(subject="USD", unit="percent", compounding="par")
+    if found := re.fullmatch(r"D?GS(\d+)(MO|M)?|USGG(\d+)(?:(M)|YR) Index", label):
+        return replace(treasury, tenor=int(found[1] or found[3]) / (12 if found[2] or found[4] else 1))
+    if re.fullmatch(r"[\d.]+ (Mo|Month|Yr)|BC_\d+(MONTH|YEAR)", label):
+        return replace(treasury, tenor=tenor_in(label))
+    if found := re.fullmatch(r"SVENY(\d\d)", label):  # The Federal Reserve's zero curve.
+        return replace(treasury, tenor=int(found[1]), compounding="continuous")
+    if re.fullmatch(r"\d{1,2}(\.\d+(e0)?)?", label):
+        return Meaning(tenor=float(label))
+    tenor = tenor_in(label)
+    return Meaning(tenor=tenor, subject=next(iter(_currencies_in(label)), None)) if tenor else None
+
+
+def _currency_pair(label: str) -> Meaning | None:
+    if (found := re.search(r"DEX([A-Z]{2})([A-Z]{2})", label)) and set(found.groups()) <= set(FRED_CURRENCIES):
+        return Meaning(subject=FRED_CURRENCIES[found[1]], base_currency=FRED_CURRENCIES[found[2]])
+    codes = _currencies_in(label.upper() if len(label) <= 7 else label.replace("YTL", "TRY"))
+    if len(codes) == 1 and re.fullmatch(r"(?i)[a-z]{3}(=X)?", label):
+        return Meaning(subject=codes[0], base_currency="USD" if "=" in label else None)
+    if len(codes) != 2 or codes[0] == codes[1]:
+        return None
+    # Markets write USD/BRL for reais per dollar. In words, and in the ECB's keys, it is the other way round.
+    subject, base = codes if re.search(r"(?i)[ _]per[ _]|^EXR\.", label) else reversed(codes)
+    return Meaning(subject=subject, base_currency=base)
+
+
+def _currencies_in(label: str) -> list[str]:
+    words = [word for word in re.findall(r"[A-Z]+", label) if len(word) in (3, 6)]
+    halves = ([word[:3], word[3:]] if len(word) == 6 else [word] for word in words)
+    return [code for codes in halves if all(map(is_currency, codes)) for code in codes]
+
+
+def _spread(label: str) -> Meaning | None:
+    tenor = tenor_in(label)
+    if tenor and (found := re.match(r"(.+?)[ _]CDS[ _]", label)):
+        return Meaning(subject=found[1], tenor=tenor, instrument="cds")
+    rest = plain_words(re.sub(_TENOR, "", _UNIT_SUFFIX.sub("", label), flags=re.IGNORECASE))
+    if tenor and rest in ("", "spread", "cds", "cdsspread", "parspread", "convspread"):
+        return Meaning(tenor=tenor, instrument="cds" if rest else None)
+    return None

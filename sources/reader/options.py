@@ -1,0 +1,63 @@
+"""What a user can say about a file that does not say it itself."""
+
+from dataclasses import dataclass, field
+
+_IN_SETTINGS = ("date_order", "decimal_mark", "encoding")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    date_order: str | None = None
+    """dmy, mdy or ymd."""
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    subject: str | None = None
+    """The entity, or for rates and fx_rates the currency, of a file that names none."""
+    tenor: float | None = None
+    instrument: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    """Their names for our columns."""
+    scale: float | None = None
+    share_scale: float | None = None
+    unit: str | None = None
+    """percent, decimal, bp, pence or whole."""
+    compounding: str | None = None
+    """par or continuous."""
+    fx_quote: str | None = None
+    """per-usd or in-usd."""
+    importing: bool = False
+
+    def remedy(self, option: str, *choices: str) -> str:
+        """How to settle a question, in the terms of the way in which the file came."""
+        flags = " or ".join(f"--{option.replace('_', '-')} {choice}" for choice in choices)
+        if self.importing:
+            return f"Say which with {flags}"
+        if option in _IN_SETTINGS:
+            values = " or ".join(f'"{choice}"' for choice in choices)
+            return f"Say which with {option} = {values} under [reading] in underkeel.toml"
+        return f"Move the file out of data/ and use `underkeel import` with {flags}"
+
+
+class Unreadable(Exception):
+    """A whole file cannot be read. The text gives the cause and the remedy; the caller adds the file's name."""
+
+    def __init__(self, text: str, line: int | None = None) -> None:
+        super().__init__(text)
+        self.line = line
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    """How the file was read."""
+    cautions: list[str] = field(default_factory=list)
+    """What had to be assumed or left out."""
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def caution(self, text: str) -> None:
+        if text not in self.cautions:
+            self.cautions.append(text)

@@ -1,0 +1,201 @@
+"""Giving each column of a layout its part: a key, a series of values, or none."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...data_contracts.contract import Table, Type
+from ...data_contracts.settings_file import suggestion
+from .dates import is_date
+from .grid import Cells
+from .labels import FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in, units_in
+from .layout import Field, Layout
+from .numbers import is_number
+from .options import ReadOptions, Remarks, Unreadable
+from .vocabulary import NOT_TICKERS, plain_words
+
+_TEXT_HELPERS = ("item", "base_currency", "price_currency")
+
+
+@dataclass(frozen=True)
+class Role:
+    field: Field
+    meaning: Meaning
+    position: int
+
+    @property
+    def column(self) -> str:
+        return self.meaning.column or ""
+
+
+@dataclass
+class Roles:
+    keys: list[Role] = field(default_factory=list)
+    """Columns that say what a row is about."""
+    values: list[Role] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    is_long: bool = False
+    """Whether one key's values lie on several rows."""
+
+
+def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: str, remarks: Remarks) -> Roles:
+    _refuse_unknown_mappings(layout, options)
+    subject_row = _subject_row(layout, table, options)
+    found = [Role(each, _meaning(each, subject_row, table, options), index) for index, each in enumerate(layout.fields)]
+    found = _with_date_column(found, layout, table)
+    is_key = {*table.key, *_TEXT_HELPERS}
+    roles = Roles(keys=_best([role for role in found if role.column in is_key], table, layout))
+    values = [role for role in found if role.column and role.column not in is_key]
+    unnamed = [role for role in found if not role.column]
+
+    generic = [role for role in values if role.column == "value"]
+    values = [role for role in values if role.column != "value"]
+    item = next((role for role in roles.keys if role.column == "item"), None)
+    main = MAIN_COLUMN.get(table.name)
+    if item and (measured := generic or [role for role in values if role.column == main and main == "rate"]):
+        by_item = _by_item(item, measured[0], table, options)
+        roles.is_long = any(role.column for role in by_item)
+        if roles.is_long:
+            values = [role for role in (*values, *by_item) if role.column and role is not measured[0]]
+            unnamed += [role for role in by_item if not role.column]
+    if main and not any(role.column == main for role in values):
+        values += [replace(role, meaning=replace(role.meaning, column=main)) for role in generic]
+    if main and not values and not any(role.column == table.subject for role in roles.keys):
+        values = _one_column_for_each_subject(unnamed, main, options, remarks)
+
+    context = _context(layout, table, file_stem)
+    roles.values = [replace(role, meaning=role.meaning | context) for role in _best(values, table, layout)]
+    used = {id(role.field) for role in (*roles.keys, *roles.values)} | (
+        {id(generic[0].field)} if generic and roles.is_long else set()
+    )
+    roles.keys = [role for role in roles.keys if role.column != "item"]
+    left = [role.field for role in (*found, *unnamed) if id(role.field) not in used]
+    roles.ignored = list(dict.fromkeys(each.heading for each in left if each.heading))
+    return roles
+
+
+def _refuse_unknown_mappings(layout: Layout, options: ReadOptions) -> None:
+    labels = [label for each in layout.fields for label in (*each.labels, *each.cells.texts[:200]) if label]
+    for theirs in options.columns:
+        if plain_words(theirs) not in set(map(plain_words, labels)):
+            headings = [each.heading for each in layout.fields]
+            raise Unreadable(
+                f"it has no column {theirs}. {suggestion(theirs, headings)}".rstrip(". "), layout.header_line
+            )
+
+
+def _subject_row(layout: Layout, table: Table, options: ReadOptions) -> int | None:
+    """Among several heading rows, the one that holds the tickers or countries."""
+    if not layout.fields or (len(layout.fields[0].labels) < 2 and not layout.has_dates_across):
+        return None
+    first, *others = layout.fields
+    own_row = {meaning_of(each.labels[0], table, options).column for each in layout.fields[:20]}
+    if {table.subject, table.date} <= own_row and not layout.has_dates_across:
+        return None  # An ordinary header, with a row of units below it.
+    named = [
+        (meaning.rank, row)
+        for row, label in enumerate(first.labels)
+        if (meaning := meaning_of(label, table, options)).column == table.subject
+    ]
+    if named:
+        return min(named)[1]
+    for row in range(len(first.labels) if len(first.labels) > 1 else 0):
+        labels = [each.labels[row] for each in others if each.labels[row]]
+        if len(set(labels)) > 1 and not any(meaning_of(label, table, options) != Meaning() for label in labels):
+            return row
+    return None
+
+
+def _meaning(each: Field, subject_row: int | None, table: Table, options: ReadOptions) -> Meaning:
+    meanings = [meaning_of(label, table, options) for row, label in enumerate(each.labels) if row != subject_row]
+    # "Price" heads the dates in a download of several tickers, and "Date" stands below it.
+    meanings.sort(key=lambda meaning: (meaning.column != table.date, meaning.rank is None, meaning.rank))
+    merged = Meaning()
+    for meaning in meanings:
+        merged |= meaning
+    if subject_row is not None and (label := each.labels[subject_row]):
+        merged = merged | (series_in(label, table) or Meaning(subject=label))
+    return merged
+
+
+def _with_date_column(found: list[Role], layout: Layout, table: Table) -> list[Role]:
+    """Dates need no heading when they come first."""
+    if (
+        not table.date
+        or not found
+        or (any(role.column == table.date for role in found) and not layout.has_dates_across)
+    ):
+        return found
+    first = found[0]
+    texts = [text for text in first.field.cells.texts[:20] if text]
+    if layout.has_dates_across or (texts and sum(map(is_date, texts)) > len(texts) / 2):
+        others = [role for role in found[1:] if role.column != table.date]
+        return [replace(first, meaning=Meaning(table.date, FROM_PATTERN)), *others]
+    return found
+
+
+def _by_item(item: Role, value: Role, table: Table, options: ReadOptions) -> list[Role]:
+    """A long table's one column of values, as a column for each item."""
+    cells, roles = value.field.cells, []
+    for code, label in enumerate(item.field.cells.texts):
+        own = Cells(np.where(item.field.cells.codes == code, cells.codes, len(cells.texts)), [*cells.texts, ""])
+        meaning = meaning_of(label, table, options) | replace(value.meaning, column=None, rank=None, name=None)
+        roles.append(Role(Field([label], own.take(slice(None)), value.field.lines), meaning, value.position))
+    return roles
+
+
+def _one_column_for_each_subject(unnamed: list[Role], main: str, options: ReadOptions, remarks: Remarks) -> list[Role]:
+    numeric = [role for role in unnamed if role.field.heading and any(map(is_number, role.field.cells.texts[:20]))]
+    if sum(plain_words(role.field.heading) in NOT_TICKERS for role in numeric) > 1:
+        return []
+    if len(numeric) == 1 and options.subject and options.importing:
+        return [replace(numeric[0], meaning=numeric[0].meaning | Meaning(main, FROM_PATTERN))]
+    if numeric:
+        remarks.note(f"Each column is taken as the {main} of the name at its head")
+    return [
+        replace(role, meaning=role.meaning | Meaning(main, FROM_PATTERN, subject=role.field.heading))
+        for role in numeric
+    ]
+
+
+def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
+    """Of the columns that could be the same thing, those with the best name."""
+    rivals: dict[tuple[object, ...], list[Role]] = {}
+    for role in roles:
+        meaning = role.meaning
+        rivals.setdefault((meaning.column, meaning.subject, meaning.base_currency, meaning.tenor), []).append(role)
+    chosen = []
+    for alike in rivals.values():
+        first, *others = sorted(alike, key=lambda role: role.meaning.rank or 0)
+        twins = [role for role in others if role.meaning.rank == first.meaning.rank]
+        is_dates_of_each_series = (
+            first.column in table and table[first.column].type is Type.DATE and len(first.field.labels) > 1
+        )
+        if is_dates_of_each_series:
+            chosen += twins
+        elif any(not _same_cells(first.field.cells, twin.field.cells) for twin in twins):
+            raise Unreadable(
+                f"there are two columns called {first.field.heading}. Remove or rename one", layout.header_line
+            )
+        chosen.append(first)
+    return sorted(chosen, key=lambda role: role.position)
+
+
+def _same_cells(one: Cells, other: Cells) -> bool:
+    return bool((one.spread(one.texts, object) == other.spread(other.texts, object)).all())
+
+
+def _context(layout: Layout, table: Table, file_stem: str) -> Meaning:
+    """What the titles and the file's name say about all the values."""
+    context = Meaning()
+    for title in layout.titles:
+        units = units_in(title) if len(title) < 200 and not is_number(title) else Meaning()
+        # Titles above prices are full of percentages that are about something else.
+        context |= replace(units, unit=None) if units.unit == "percent" and table.name != "rates" else units
+    if table.name in ("fx_rates", "rates"):
+        for words in (*layout.titles, file_stem, *file_stem.split("_")):
+            series = series_in(words, table) or Meaning()
+            context |= series if series.base_currency or series.compounding else Meaning()
+    if table.name == "rates" and any("realtime_start" in each.labels for each in layout.fields):
+        context |= Meaning(unit="percent", compounding="par")  # A reply from FRED, which names no series.
+    return context

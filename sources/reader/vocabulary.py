@@ -1,0 +1,174 @@
+"""Other people's names for our columns. In each list the better name comes first.
+
+Besides the contracts' columns there are helpers from which those are derived, such as `book_equity`, and the
+`item` and `value` of a long table.
+"""
+
+import re
+import unicodedata
+from functools import cache
+
+from ...data_contracts.inputs import INPUT_TABLES
+
+_ENTITY = (
+    "entity, ticker, tic, symbol, ticker symbol, stock symbol, ric, country code, countryiso3code, iso3, iso code, "
+    "ref area, permno, gvkey, isin, cusip, id, identifier, code, security, stock, issuer, company, firm, country, "
+    "country name, country.value, instrument, name, company name"
+)
+_DATE = (
+    "trade date, trading date, observation date, price date, quote date, dlycaldt, datadate, time period, dates, "
+    "exchange date, as of date, as of, datetime, timestamp, day, dt, time, period, datum, data, fecha, tarih, дата"
+)
+_PERIOD_END = (
+    "period end date, period ending, period ended, fiscal period end, fiscal date ending, datadate, "
+    "balance sheet date, as of date, end date, quarter end, report date, date, time period, period, end, year, time"
+)
+_AVAILABLE_ON = (
+    "available, available date, filing date, filed, date filed, fdate, rdq, publish date, published, release date"
+)
+_CURRENCY = "ccy, currency code, curr, cur, curcdq, curcd, reported currency, währung, devise, moneda, moeda"
+_LAST = (
+    "close, close/last, closing price, close price, px last, last, last price, price, mid, px mid, último, ultimo, "
+    "şimdi, kapanış, schluss, schlusskurs, zuletzt, dernier, clôture, cierre, fechamento, chiusura, zamkniecie, цена"
+)
+_VALUE = "value, obs value, observation value, amount"
+_ITEM = (
+    "indicator code, indicator.id, series code, series id, indicator, indicator name, series name, series, field, "
+    "item, line item, variable, metric"
+)
+_TENOR = "tenor, maturity years, maturity, term, years"
+
+_SYNONYMS = {
+    "entities": {
+        "entity_id": _ENTITY.removesuffix(", instrument, name, company name"),
+        "kind": "type, entity type, entity kind",
+        "currency": _CURRENCY,
+        "name": "entity name, company name, long name, short name, conm, title, company, country name, country",
+        "sector": "industry, gics sector",
+        "recovery": "recovery rate",
+    },
+    "prices": {
+        "entity_id": _ENTITY,
+        "date": _DATE,
+        "close": f"prc, dlyprc, prccd, official close, {_LAST}",
+        "adj_close": "adjusted close, close adj, adjusted, adj price, adjusted price, adjusted closing price",
+        "split_ratio": "split, split factor, split coefficient, stock splits, splits",
+        "market_cap": "market capitalization, market capitalisation, market value, mkt cap, mcap, cur mkt cap",
+        "shares": "shrout, cshoc, shares outstanding",
+        "total_return": "ret, dlyret",
+        "dividend": "dividends",
+        "price_currency": f"currency, curcdd, {_CURRENCY}",
+    },
+    "balance_sheets": {
+        "entity_id": _ENTITY,
+        "period_end": _PERIOD_END,
+        "available_on": _AVAILABLE_ON,
+        "short_term_debt": (
+            "st debt, current debt, dlcq, dlc, debt in current liabilities, bs st borrow, short term borrowings, "
+            "current debt and capital lease obligation"
+        ),
+        "long_term_debt": (
+            "lt debt, long term debt noncurrent, noncurrent debt, dlttq, dltt, bs lt borrow, long term borrowings, "
+            "long term debt and capital lease obligation"
+        ),
+        "total_liabilities": "liabilities, total liabilities net minority interest, total liab, ltq, lt, bs tot liab2",
+        "shares_outstanding": (
+            "shares, ordinary shares number, common shares outstanding, common stock shares outstanding, cshoq, csho, "
+            "bs sh out, shares out, share count, number of shares, outstanding shares, shares basic"
+        ),
+        "total_assets": "assets, atq, at, bs tot asset",
+        "working_capital": "wcapq, wcap",
+        "retained_earnings": "req, re",
+        "revenue": "total revenue, revenues, sales, revt, sale",
+        "currency": _CURRENCY,
+        "book_equity": (
+            "total equity gross minority interest, total equity, teqq, teq, stockholders equity, shareholders equity, "
+            "total stockholders equity, total shareholder equity, seqq, seq, common stock equity, ceqq, ceq"
+        ),
+        "current_assets": "total current assets, actq, act",
+        "current_liabilities": "total current liabilities, lctq, lct",
+    },
+    "sovereign_balance_sheets": {
+        "entity_id": _ENTITY,
+        "period_end": _PERIOD_END,
+        "available_on": _AVAILABLE_ON,
+        "reserves": "FI.RES.TOTL.CD, FI.RES.XGLD.CD, total reserves, international reserves, fx reserves",
+        "short_term_fx_debt": "DT.DOD.DSTC.CD, short term external debt, external debt stocks short-term",
+        "long_term_fx_debt": (
+            "DT.DOD.DPPG.CD, DT.DOD.DLXF.CD, long term external debt, external debt stocks public and publicly "
+            "guaranteed, external debt stocks long-term"
+        ),
+        "gross_external_debt": "DT.DOD.DECT.CD, external debt, total external debt, external debt stocks total",
+        "fx_interest_due": "DT.INT.DPPG.CD, DT.INT.DECT.CD",
+        "base_money": "monetary base, reserve money, m0",
+        "domestic_debt": "local currency debt",
+    },
+    "fx_rates": {
+        "currency": _CURRENCY,
+        "date": _DATE,
+        "rate": f"fx rate, exchange rate, fx, spot, spot rate, {_LAST}",
+        "forward_rate": "forward",
+        "base_currency": "currency denom, base",
+        "item": f"pair, currency pair, symbol, ticker, {_ITEM}",
+    },
+    "rates": {
+        "currency": _CURRENCY,
+        "date": _DATE,
+        "tenor_years": _TENOR,
+        "rate": f"zero rate, interest rate, risk free rate, spot rate, yield, par yield, {_LAST}",
+    },
+    "market_spreads": {
+        "entity_id": _ENTITY.replace(" instrument,", ""),
+        "date": _DATE,
+        "instrument": "instrument type, type",
+        "tenor_years": _TENOR,
+        "spread_bp": f"spread, cds spread, par spread, mid spread, cds, z spread, oas, bond spread, embi, {_LAST}",
+    },
+    "default_events": {"entity_id": _ENTITY, "date": f"default date, event date, bankruptcy date, {_DATE}"},
+}
+
+# Database mnemonics whose unit their vendor fixes, as a power of ten.
+_COMPUSTAT = "dlc dltt lt csho at wcap re revt sale teq seq ceq act lct"
+FIXED_POWERS = {name + quarterly: 6 for name in _COMPUSTAT.split() for quarterly in ("", "q")} | {"shrout": 3}
+NEGATIVE_MEANS_MIDPOINT = {"prc", "dlyprc"}
+SPLITS_OF_RESTATED_CLOSES = {"stocksplits", "splits"}
+BOND_SPREADS = {"zspread", "oas", "bondspread", "embi"}
+NOT_TICKERS = {"open", "high", "low", "volume", "vol", "change", "bid", "ask"}
+
+_TEXT_VALUES = {
+    "kind": dict.fromkeys(("firm", "company", "corp", "corporation"), "corporate")
+    | dict.fromkeys(("country", "government", "sov"), "sovereign"),
+    "instrument": {"bonds": "bond"},
+}
+_SUBUNITS = {"GBp": "GBX", "ZAc": "ZAC", "ILa": "ILA"}
+
+
+def plain_words(text: str) -> str:
+    """Lower case, without accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    return "".join(letter for letter in letters if letter.isalnum())
+
+
+@cache
+def names_of(table: str) -> dict[str, tuple[str, int]]:
+    """From a name in plain words to our column and the name's rank, which is 0 for our own."""
+    synonyms = {"item": _ITEM, "value": _VALUE} if INPUT_TABLES[table].date else {}
+    names = {plain_words(name): (name, 0) for name in INPUT_TABLES[table].names}
+    for ours, theirs in (synonyms | _SYNONYMS[table]).items():
+        for rank, name in enumerate([*theirs.split(", "), ours], start=1):
+            names.setdefault(plain_words(name), (ours, rank))
+    return names
+
+
+def is_known_name(text: str) -> bool:
+    return any(plain_words(text) in names_of(table) for table in INPUT_TABLES)
+
+
+def tidy_text(column: str, text: str) -> str:
+    """A text cell as its contract spells it. Identifiers keep their case."""
+    is_code = column.endswith("currency") or column in _TEXT_VALUES
+    text = unicodedata.normalize("NFKC" if is_code else "NFC", text).replace("\xa0", " ")
+    text = re.sub(r'^="(.*)"$|^\'(?=[\d=+@-])', r"\1", text.strip())
+    if column.endswith("currency"):
+        return _SUBUNITS.get(text, text.upper())
+    return _TEXT_VALUES[column].get(text.lower(), text.lower()) if column in _TEXT_VALUES else text

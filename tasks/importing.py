@@ -1,0 +1,115 @@
+"""Taking a vendor's file into a project: a clean copy in data/, new entities listed, and its rows loaded at once."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from ..data_contracts.contract import Table
+from ..data_contracts.errors import InputError
+from ..data_contracts.frames import as_floats, compute
+from ..data_contracts.inputs import ENTITIES, FX_RATES, PRICES
+from ..data_contracts.summary import InputCounts
+from ..sources.files import InputFile
+from ..sources.reader.options import ReadOptions
+from ..sources.reading import Reading
+from ..sources.tables import read_table
+from ..warehouse import inputs
+from .arrivals import missing_columns, read_options
+from .ingestion import ingest_arrivals, listed_entities
+from .new_entities import Naming, in_listed_terms
+from .run import Run, running
+from .screening import Screened, screen
+
+_FLAGS = {"entity_id": "--entity ID", "currency": "--currency CODE", "tenor_years": "--tenor YEARS"}
+
+
+@dataclass
+class Imported:
+    reading: Reading
+    rows: pa.Table
+    counts: InputCounts
+    complaints: list[str]
+    saved: list[str] = field(default_factory=list)
+
+
+def import_file(project: Path, path: Path, table: Table, options: ReadOptions, naming: Naming) -> Imported:
+    with running(project, "import") as run:
+        defaults = read_options(run.settings)
+        unset = [name for name in ("date_order", "decimal_mark", "encoding") if getattr(options, name) is None]
+        options = replace(options, **{name: getattr(defaults, name) for name in unset})
+        file = InputFile(path, str(path), in_folder=True)
+        reading = read_table(file, table, options)
+        _require_usable(file, table, reading)
+        reading, new_entities = in_listed_terms(reading, table, listed_entities(run), options, naming)
+        screened = screen(table, {file: reading}, None, run.settings.run.max_bad_share)
+        if not screened.layers:
+            raise InputError(f"{file.name} has no row to import. {' '.join(screened.complaints())}".strip())
+        rows = _filled_columns(screened.layers[0].drop_columns(["file", "line"]), table)
+        _caution_if_not_daily(rows, table, reading)
+        saved = _save_and_load(run, path, {ENTITIES: new_entities, table: rows}, screened)
+    counts = run.summary.inputs.get(table.name, InputCounts())
+    return Imported(reading, rows, replace(counts, quarantined=len(screened.bad_rows)), screened.complaints(), saved)
+
+
+def _require_usable(file: InputFile, table: Table, reading: Reading) -> None:
+    present = set(reading.rows.column_names)
+    has_values = bool(present - {*table.key, "line", "currency"}) or len(table.key) == len(table.columns)
+    missing = [name for name in missing_columns(table, reading) if name in table.key or not has_values]
+    if table is ENTITIES:
+        missing = [name for name in missing if name in table.key]
+    elif not has_values:
+        missing = [name for name in missing if name not in _FLAGS] or [table.names[len(table.key)]]
+    if missing:
+        remedy = _FLAGS.get(missing[0], f'--column "THEIRS={missing[0]}"')
+        unused = f" Not recognised: {', '.join(reading.ignored_columns[:12])}." if reading.ignored_columns else ""
+        raise InputError(
+            f"{file.name}, line {reading.header_line}: nothing in it gives {missing[0]}. Add {remedy}.{unused}"
+        )
+
+
+def _filled_columns(rows: pa.Table, table: Table) -> pa.Table:
+    """A column with nothing in it would blank what is stored."""
+    return rows.select(
+        [name for name in rows.column_names if rows[name].null_count < len(rows) or table[name].required]
+    )
+
+
+def _caution_if_not_daily(rows: pa.Table, table: Table, reading: Reading) -> None:
+    days = np.unique(as_floats(rows["date"])) if table in (PRICES, FX_RATES) else []
+    if len(days) > 3 and (spacing := np.median(np.diff(days))) > 4:
+        reading.remarks.caution(f"its rows are {spacing:g} days apart, but volatility takes them for daily ones")
+
+
+def _save_and_load(run: Run, source: Path, tables: dict[Table, pa.Table], screened: Screened) -> list[str]:
+    written = [_save(run, source, table, rows) for table, rows in tables.items() if len(rows)]
+    try:
+        ingest_arrivals(run, only=tuple(tables))
+    except InputError:
+        for path in written:
+            path.unlink()
+        raise
+    with run.warehouse.writing() as connection:
+        inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
+    return [path.relative_to(run.project.folder).as_posix() for path in written]
+
+
+def _save(run: Run, source: Path, table: Table, rows: pa.Table) -> Path:
+    """Numbered, so that a warehouse rebuilt from data/ takes the imports in the same order."""
+    folder = run.project.data / table.name
+    folder.mkdir(parents=True, exist_ok=True)
+    taken = [int(found[1]) for path in folder.iterdir() if (found := re.match(r"import-(\d+)-", path.name))]
+    path = folder / f"import-{max(taken, default=0) + 1:04}-{re.sub(r'[^A-Za-z0-9.]+', '_', source.stem)[:80]}.csv"
+    draft = path.with_name(f".{path.name}")
+    pyarrow.csv.write_csv(pa.table({name: _spreadsheet_safe(rows[name]) for name in rows.column_names}), draft)
+    return draft.replace(path)
+
+
+def _spreadsheet_safe(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The reader takes the apostrophe off again."""
+    if not pa.types.is_dictionary(column.type):
+        return column
+    return compute.replace_substring_regex(column.cast(pa.string()), r"^([=+@-])", r"'\1")

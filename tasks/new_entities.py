@@ -1,0 +1,141 @@
+"""Matching the names in an imported file to the project's entities. New ones are added, or skipped by name."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..data_contracts.contract import Table
+from ..data_contracts.errors import InputError
+from ..data_contracts.frames import as_codes, as_floats, repeated
+from ..data_contracts.inputs import (
+    BALANCE_SHEETS,
+    CORPORATE,
+    ENTITIES,
+    HUNDREDTHS,
+    MARKET_SPREADS,
+    PRICES,
+    SOVEREIGN,
+    SOVEREIGN_BALANCE_SHEETS,
+)
+from ..sources.countries import country_code, country_name, currency_of
+from ..sources.listings import listing_currency
+from ..sources.reader.numbers import shifted
+from ..sources.reader.options import ReadOptions, Remarks
+from ..sources.reading import Reading
+from ..warehouse.health import some_of
+
+Listed = dict[str, dict[str, Any]]
+"""The rows of entities, by entity_id."""
+
+
+@dataclass(frozen=True)
+class Naming:
+    """What the user says about the entities of a file."""
+
+    kind: str | None = None
+    currency: str | None = None
+    skip_new: bool = False
+
+
+def in_listed_terms(
+    reading: Reading, table: Table, listed: Listed, options: ReadOptions, naming: Naming
+) -> tuple[Reading, pa.Table]:
+    """The reading with the project's names and units, and the rows to add to entities."""
+    rows, remarks = reading.rows, reading.remarks
+    if table is ENTITIES:
+        return replace(reading, rows=_completed(rows, listed, naming, remarks)), pa.table({})
+    codes, theirs = as_codes(rows[table.subject])
+    is_entity = table.subject == "entity_id"
+    ours = [_our_name(name, table, listed, naming) if is_entity else name for name in theirs]
+    wanted = set(ours)
+    if options.subject and is_entity and len(ours) == 1:
+        ours, wanted = [options.subject], {options.subject}
+    elif options.subject:
+        if options.subject not in ours:
+            raise InputError(f"The file has no rows of {options.subject}, only of {some_of(ours, 10)}.")
+        wanted = {options.subject}
+    if renamed := [f"{their} is {our}" for their, our in zip(theirs, ours, strict=True) if their != our]:
+        remarks.note(some_of(renamed, 10))
+
+    new = {name: _new_entity(name, rows, table, naming, remarks) for name in sorted(wanted - set(listed)) if is_entity}
+    added = {name: entity for name, entity in new.items() if entity and not naming.skip_new}
+    wanted -= set(new) - set(added)
+    if skipped := sorted(set(ours) - wanted):
+        remarks.caution(f"skipped, as not asked for, not listed or not a country: {some_of(skipped, 300)}")
+    if added:
+        described = [f"{name} ({entity['kind']}, {entity['currency']})" for name, entity in added.items()]
+        remarks.note(f"New entities: {some_of(described, 20)}")
+
+    distinct = sorted(set(ours))
+    renumbered = np.array([*(distinct.index(name) for name in ours), -1])[codes]
+    names = pa.DictionaryArray.from_arrays(
+        pa.array(renumbered, pa.int32(), mask=renumbered < 0), pa.array(distinct, pa.string())
+    )
+    rows = rows.set_column(rows.column_names.index(table.subject), table.subject, names)
+    rows = _in_listed_units(rows, table, listed, naming, reading).filter(
+        np.array([*(name in wanted for name in ours), True])[codes]
+    )
+    return replace(reading, rows=rows), pa.Table.from_pylist(list(added.values()))
+
+
+def _our_name(name: str, table: Table, listed: Listed, naming: Naming) -> str:
+    if name in listed:
+        return name
+    for entity_id, entity in listed.items():
+        if name.casefold() in (entity_id.casefold(), (entity.get("name") or "").casefold()):
+            return entity_id
+    return (country_code(name) if _may_be_country(table, naming) else None) or name
+
+
+def _may_be_country(table: Table, naming: Naming) -> bool:
+    return naming.kind == SOVEREIGN or (not naming.kind and table in (SOVEREIGN_BALANCE_SHEETS, MARKET_SPREADS))
+
+
+def _new_entity(name: str, rows: pa.Table, table: Table, naming: Naming, remarks: Remarks) -> dict[str, Any] | None:
+    """None for a region, such as the World Bank lists among its countries."""
+    own_currency = currency_of(name) if _may_be_country(table, naming) else None
+    if own_currency or naming.kind == SOVEREIGN or table is SOVEREIGN_BALANCE_SHEETS:
+        # Beside a spread, a currency is the contract's and not the country's.
+        currency = (own_currency or naming.currency) if table is MARKET_SPREADS else (naming.currency or own_currency)
+        title = country_name(name) if own_currency else None
+        return {"entity_id": name, "kind": SOVEREIGN, "currency": currency, "name": title} if currency else None
+    of_accounts = as_codes(rows["currency"])[1] if "currency" in rows.column_names else []
+    currency = naming.currency or listing_currency(name) or (of_accounts[0] if len(of_accounts) == 1 else None)
+    if currency is None:
+        remarks.caution("new firms are taken to trade in USD. If not, correct their rows in data/entities/")
+    elif currency in HUNDREDTHS and not naming.currency:
+        remarks.caution(
+            f"{name} is taken to be quoted in hundredths ({currency}). If not, correct it in data/entities/"
+        )
+    return {"entity_id": name, "kind": CORPORATE, "currency": currency or "USD", "name": None}
+
+
+def _in_listed_units(rows: pa.Table, table: Table, listed: Listed, naming: Naming, reading: Reading) -> pa.Table:
+    if table is BALANCE_SHEETS and naming.currency and "currency" not in rows.column_names:
+        return rows.append_column("currency", repeated(naming.currency, len(rows)))
+    if table is PRICES and "close is converted from pence" in reading.remarks.notes:
+        # An entity that is listed in hundredths keeps its prices so: the models divide them.
+        codes, names = as_codes(rows["entity_id"])
+        currencies = [
+            listed[name]["currency"] if name in listed else naming.currency or listing_currency(name) for name in names
+        ]
+        in_hundredths = np.array([*(currency in HUNDREDTHS for currency in currencies), False])[codes]
+        for name in {"close", "adj_close"} & set(rows.column_names):
+            values = as_floats(rows[name])
+            values = pa.array(np.where(in_hundredths, shifted(values, 2), values), from_pandas=True)
+            rows = rows.set_column(rows.column_names.index(name), name, values)
+    return rows
+
+
+def _completed(rows: pa.Table, listed: Listed, naming: Naming, remarks: Remarks) -> pa.Table:
+    """A list of names gets the kind and currency that it lacks."""
+    for column, given, default in (("kind", naming.kind, CORPORATE), ("currency", naming.currency, "USD")):
+        if column not in rows.column_names:
+            remarks.caution(
+                f"it has no {column}, so new entities get {given or default}. To change that, add --{column}"
+            )
+            cells = [listed.get(name, {}).get(column) or given or default for name in rows["entity_id"].to_pylist()]
+            rows = rows.append_column(column, pa.array(cells, pa.string()).dictionary_encode())
+    return rows
