@@ -12,14 +12,14 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import asking, importing, pricing, running, scenarios, starting
+from . import asking, evaluating, importing, pricing, running, scenarios, starting
 from .output import say, show_messages, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for panel, commands in {
     "Start": (starting.demo, starting.init, importing.import_, starting.check),
-    "Compute": (running.run, running.backfill, running.serve, running.forget),
+    "Compute": (running.run, running.backfill, running.serve, evaluating.evaluate, running.forget),
     "Ask": (asking.sql, asking.status, asking.explain, asking.export, scenarios.scenario, pricing.cds, pricing.models),
 }.items():
     for command in commands:

@@ -3,6 +3,7 @@
 from datetime import date
 
 from ..data_contracts.contract import Table
+from ..data_contracts.evaluation import EVALUATION_TABLES
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.results import RESULT_TABLES
 from .connection import Connection
@@ -17,7 +18,7 @@ def remove_entity(connection: Connection, entity_id: str, run_id: int) -> int:
     """Returns the number of input rows removed."""
     tables = [table for table in INPUT_TABLES.values() if table.subject == "entity_id"]
     removed = sum(_remove(connection, table, entity_id, "true", "entity forgotten", run_id) for table in tables)
-    for name in (*RESULT_TABLES, "coverage"):
+    for name in (*RESULT_TABLES, "coverage", *(name for name, each in EVALUATION_TABLES.items() if "entity_id" in each)):
         connection.execute(f"delete from {name} where entity_id = ?", [entity_id])
     # Should the entity be listed again, its rows come back with it.
     connection.execute(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ..data_contracts.contract import RUN_ID, Column, Table
+from ..data_contracts.evaluation import EVALUATION_TABLES
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.records import FILE, LINE, RECORD_TABLES
 from ..data_contracts.results import RESULT_TABLES
@@ -10,6 +11,7 @@ from ..data_contracts.results import RESULT_TABLES
 STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, FILE, LINE, RUN_ID)) for name, table in INPUT_TABLES.items()},
     **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in RESULT_TABLES.items()},
+    **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in EVALUATION_TABLES.items()},
     **RECORD_TABLES,
 }
 
