@@ -29,7 +29,6 @@ from .timeline import Timeline
 from .zero_curves import ZeroCurves
 
 _FITTED_ON_HISTORY = ("kmv", "duan")
-_NO_RESERVES = "the shock takes reserves below 0"
 _FIRM_DEBTS = ("short_term_debt", "long_term_debt", "total_liabilities", "interest_due")
 _SOVEREIGN_DEBTS = ("short_term_fx_debt", "long_term_fx_debt", "gross_external_debt", "fx_interest_due")
 _OF_FIRMS = ("equity",)
@@ -131,20 +130,18 @@ class Shocked:
         prices = days.rows["rate"], days.rows["forward_rate"], local_rate, days.rate.values
         value = local_liabilities.value(issued["base_money"], issued["domestic_debt"], *prices, base.horizon)[0]
         value = self._plus(value, self.shock.local_liabilities, in_dollars=True)
-        return value if self.shock.hold_assets else value + self._guaranteed(True)
+        return value if self.shock.hold_assets else value + self._guaranteed(local=True)
 
     def _junior_claim(self, base: FirmDays | SovereignDays, days: FirmDays | SovereignDays) -> tuple[Input, Input]:
         equity, vol = self._priced_claim(base, days), self._volatility(base.equity_vol)
         barrier, rate, horizon = days.barrier.values, days.rate.values, base.horizon
         held = base.barrier.values if self.shock.hold_assets else barrier
-        inflow = np.zeros(len(base))
+        claim, inflow = Input.made_of(equity, base.equity), np.zeros(len(base))
         if self._is_country:
             reserves = base.report(("reserves",))["reserves"]
             inflow += np.nan_to_num(self._money.amount(self.shock.reserves, reserves, in_dollars=True))
-            inflow -= self._guaranteed(True) * self.shock.hold_assets
-        claim = Input.made_of(equity, base.equity)
-        if self._is_country and self.shock.reserves:
-            claim.gaps.add(reserves + self._money.amount(self.shock.reserves, reserves, True) < 0, _NO_RESERVES)
+            claim.gaps.add(reserves + inflow < 0, "the shock takes reserves below 0")
+            inflow -= self._guaranteed(local=True) * self.shock.hold_assets
         moved = ((barrier != held) | (inflow != 0)) & ~base.equity_vol.gaps.present
         if moved.any():
             found = merton.solve(equity, vol.values, held, rate, horizon)
@@ -168,7 +165,7 @@ class Shocked:
         same = (equity == base.equity.values) & (held == base.barrier.values)
         same &= (rate == base.rate.values) & (vol == solution["asset_vol"])
         found = find_root(
-            lambda assets, equity, *rest: merton.value(assets, *rest, base.horizon).equity / equity - 1,
+            lambda assets, e, s, b, r: merton.value(assets, s, b, r, base.horizon).equity / e - 1,
             (equity * 0.99, (equity + held * np.exp(-rate * base.horizon)) * 1.01),
             args=(equity, vol, held, rate),
         )

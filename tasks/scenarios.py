@@ -38,6 +38,8 @@ _COLUMNS = ("scenario", "entity_id", "date", "model", "measure", "horizon_years"
 _PAIRS = tuple(f"{side}_{figure}" for figure in FIGURES for side in ("baseline", "scenario"))
 _ANSWER = ("solved_shock", "baseline_amount", "solved_amount")
 _BATCH_ENTITIES = 500
+_CALMER_ASSETS = "at an unchanged equity volatility it infers calmer assets; hold assets, and shock volatility too"
+_NOT_MONOTONIC = "the equity becomes more volatile, which can lower a PD that is already high"
 
 Record = dict[str, Any]
 
@@ -206,11 +208,12 @@ def _columns(
     signs = [np.sign(each.size) for each in adverse if each]
     signs += [-np.sign(each.size) for each in (shock.equity, shock.local_liabilities, shock.reserves) if each]
     if signs and not (shock.rates or shock.volatility):
+        holds_prices = not (shock.equity or shock.local_liabilities or shock.fx)
         safer = np.fmin(after["spread_bp"] / before["spread_bp"], after["pd"] / before["pd"]) < 1 - 1e-9
         notes.add(
             safer & (np.min(np.broadcast_arrays(*signs), axis=0) >= 0),
-            "less risk after an adverse shock: at an unchanged equity volatility the model infers larger or calmer "
-            "assets; hold assets, or shock volatility too",
+            "less risk after an adverse shock, which is the model's doing and no improvement: "
+            + (_NOT_MONOTONIC if holds_prices and shock.hold_assets else _CALMER_ASSETS),
         )
     notes.extend(estimate.status)
     texts = []

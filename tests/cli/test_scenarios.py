@@ -72,6 +72,8 @@ def test_more_or_shorter_debt_is_more_risk(project, shock):
     for row in rows(project, *shock):
         if "does not apply" in (row["notes"] or ""):
             assert row["scenario_pd"] == row["baseline_pd"]
+        elif row["model"] == "naive" and row["baseline_pd"] > 0.99:  # Only more volatility can save such a firm.
+            assert row["scenario_pd"] > row["baseline_pd"] or "less risk after an adverse shock" in row["notes"]
         else:
             assert row["scenario_pd"] > row["baseline_pd"], row
 
