@@ -40,6 +40,7 @@ _AGAINST_DEFAULTS = {
     "rated": "cohort_observations",
     **_SCORES,
     "warned": "defaults_warned",
+    "of": "defaults_watched",
     "lead, days": "median_lead_days",
 }
 _BY_COHORT = {"cohort": "cohort_date", "model": "model", "rated": "observations", **_SCORES}

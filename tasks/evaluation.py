@@ -141,7 +141,8 @@ def against_defaults(study: Study) -> None:
             pooled = _score_cohorts(study, subject)
             line |= _time_warnings(study, subject)
         study.add("default_accuracy", subject, [pooled])
-        line |= pooled | {"cohort_observations": pooled.get("observations"), "default_status": pooled["status"]}
+        notes = [each for each in (pooled["status"], line.pop("lead_status", OK)) if each != OK]
+        line |= pooled | {"cohort_observations": pooled.get("observations"), "default_status": "; ".join(notes) or OK}
 
 
 def _score_cohorts(study: Study, subject: Subject) -> Figures:
@@ -181,10 +182,15 @@ def _time_warnings(study: Study, subject: Subject) -> Figures:
     ]
     study.add("default_warnings", subject, rows)
     leads = [row["lead_days"] for row in rows if row.get("warned")]
+    scored = len(leads) >= defaults.FEWEST_DEFAULTS
+    cut_short = sum(row["status"] != OK for row in rows if row.get("warned"))
     return {
+        "lead_status": f"{cut_short} leads are lower bounds, for want of earlier results"
+        if scored and cut_short
+        else OK,
         "defaults_watched": sum("warned" in row for row in rows),
         "defaults_warned": len(leads),
-        "median_lead_days": np.median(leads) if len(leads) >= defaults.FEWEST_DEFAULTS else None,
+        "median_lead_days": np.median(leads) if scored else None,
     }
 
 
