@@ -16,7 +16,7 @@ from ..data_contracts.inputs import (
     PRICES,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.results import ALTMAN_SCORES, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
+from ..data_contracts.results import ALTMAN_SCORES, CALIBRATIONS, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
 from ..engine.conversion import MAX_FX_AGE_DAYS
 from ..engine.registry import MODELS
@@ -25,6 +25,7 @@ from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.trace import Record, Trace
+from .calibration_story import calibration_terms
 from .lookup import Subject
 from .output import number, percent
 
@@ -188,6 +189,9 @@ class _Story:
         for table, row in self.details:
             if row["model"] == name:
                 yield _line(f"Zone: {row['zone']}" if "zone" in row else "Parameters", _values(table, row))
+        for row in self.trace.on(CALIBRATIONS.name, self.day):
+            if row["model"] == name:
+                yield from (_line(*term) for term in calibration_terms(row, self.is_firm))
         rows = [row for row in self.results if row["model"] == name]
         for row in rows:
             parts = [f"PD {percent(row['pd'])}"]

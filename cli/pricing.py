@@ -28,9 +28,10 @@ def models(project: ProjectOption = Path()) -> None:
     from ..engine.registry import MODELS
     from ..tasks.steps import chosen_models
 
-    chosen = chosen_models(load_settings(Project.at(project)))
+    chosen = {model.name for model in chosen_models(load_settings(Project.at(project)))}
     for model in MODELS.values():
-        say(f"{'*' if model in chosen else ' '} {model.name:<20}{' and '.join(model.days.kinds)}, {model.measure}")
+        kinds = " and ".join(kind for variant in model.variants for kind in variant.days.kinds)
+        say(f"{'*' if model.name in chosen else ' '} {model.name:<20}{kinds}, {model.measure}")
         say(f"    {model.summary}\n    Needs {model.needs}.")
     say('\n* runs in this project. Choose in underkeel.toml: models = ["merton", "kmv"], or "all".')
     say("All need a curve in rates, or fallback_rate. A physical model gives PDs but no spread or CDS price.")

@@ -201,6 +201,36 @@ CIR_PARAMETERS = Table(
     since=3,
 )
 
+CALIBRATIONS = Table(
+    "calibrations",
+    "The calibrated five-year spread, term by term: level_bp times the next three multiples, blended in logs with "
+    "own_quote_bp times its two.",
+    key=("entity_id", "date", "model"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        MODEL,
+        number("spread_5y_bp", "The five-year CDS par spread.", positive("a spread")),
+        number("low_5y_bp", "The lower end of its 80% interval.", positive("a spread")),
+        number("high_5y_bp", "The upper end.", positive("a spread")),
+        text("evidence", "The best at hand: own_quotes, peers or shipped.", OneOf(("own_quotes", "peers", "shipped"))),
+        number("peers", "Other entities of its kind with a quote in the last four weeks."),
+        number("level_bp", "The spread of a typical entity on this day."),
+        number("risk_multiple", "For its distance to default; for a country, its FX volatility."),
+        number("leverage_multiple", "For its liabilities; for a country, its external debt against reserves."),
+        number("smallness_multiple", "For its market value in USD."),
+        Column("own_quote_date", Type.DATE, "The day of its last earlier quote.", required=False),
+        number("own_quote_bp", "That quote, at five years.", required=False),
+        number("fundamentals_multiple", "For the change in its fundamentals since.", required=False),
+        number("peers_multiple", "For its peers' move since.", required=False),
+        number("own_weight", "The weight of the carried quote, which falls to 0 over two years.", _SHARE),
+        Column("in_fit_period", Type.BOOLEAN, "True on days from which the shipped coefficients were fitted."),
+        _STATUS,
+        LOOK_AHEAD,
+    ),
+    since=5,
+)
+
 GAPS = Table(
     "gaps",
     "Every result that was due and could not be made.",
@@ -219,6 +249,7 @@ RESULT_TABLES = {
         CDS_PRICES,
         ALTMAN_SCORES,
         CIR_PARAMETERS,
+        CALIBRATIONS,
         GAPS,
     )
 }

@@ -67,6 +67,10 @@ class History:
         default_factory=lambda: Timeline(np.zeros(0, int), np.zeros(0, int), {"rate": np.zeros(0)})
     )
     """The rates per USD at which firms' accounts are converted."""
+    peers: Timeline | None = None
+    """For a model that learns from other entities: the whole project's quotes, owned by quoted entity."""
+    as_peer: Ints = field(default_factory=lambda: np.zeros(0, int))
+    """Each entity's owner in `peers`, or -1."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""

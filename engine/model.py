@@ -1,10 +1,10 @@
 """What a model is, and what it hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .days import Days
 from .default_curve import DefaultCurve
 from .notes import Notes
@@ -27,7 +27,7 @@ class Estimate:
     status: Notes
     solution: dict[str, Floats] = field(default_factory=dict)
     """Columns of the solutions table, for a model that has assets and a barrier."""
-    tables: dict[str, dict[str, Floats | Notes]] = field(default_factory=dict)
+    tables: dict[str, dict[str, Floats | Bools | Notes]] = field(default_factory=dict)
     """Columns of further result tables, with one row for each day."""
 
 
@@ -46,3 +46,12 @@ class Model:
     """How far back it looks at earlier days' rates, and so how far a corrected curve reaches."""
     version: int = 1
     """Raise it when a change alters the model's numbers: stored results are then recomputed."""
+    other_days: type[Days] | None = None
+    """For a model that is given other days for the other kind of entity."""
+    reads_peers: bool = False
+    """Whether it needs `History.peers`, and so depends on every quoted entity."""
+
+    @property
+    def variants(self) -> list["Model"]:
+        """One for each family of days."""
+        return [replace(self, days=days, other_days=None) for days in (self.days, self.other_days) if days]

@@ -13,6 +13,7 @@ from . import (
     sovereign_reserves,
     structural,
 )
+from .calibration import model as calibration
 from .firm_days import FirmDays
 from .history import QUOTE_HISTORY_DAYS
 from .model import Measure, Model
@@ -114,6 +115,16 @@ MODELS = {
             cir.estimate,
             "a history of quotes in market_spreads",
             memory_days=QUOTE_HISTORY_DAYS,
+        ),
+        Model(
+            "calibrated",
+            "A spread at the market's level, from fundamentals and the quotes known on the day.",
+            FirmDays,
+            calibration.estimate,
+            "what merton needs, with total_liabilities; for a country, fx_rates; quotes help",
+            by_default=True,
+            other_days=SovereignDays,
+            reads_peers=True,
         ),
     )
 }

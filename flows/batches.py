@@ -9,7 +9,7 @@ from prefect.utilities.annotations import quote
 
 from ..data_contracts.errors import BusyError
 from ..tasks.planning import Batch
-from ..tasks.prefect_tasks import compute, load, publish
+from ..tasks.prefect_tasks import compute, gather_peers, load, publish
 from ..tasks.run import Run
 from .workers import workers_at
 
@@ -20,12 +20,14 @@ def compute_and_publish(run: Run, batches: list[Batch], dask_address: str | None
     """Only a few batches are in memory at a time, however long the backfill."""
     if not batches:
         return
+    peers = gather_peers(run, _whole(batches))
     waiting, in_flight, started = deque(batches), deque(), time.monotonic()
     with workers_at(dask_address, run.settings.run.wait_seconds) as workers:
         try:
             for done in range(1, len(batches) + 1):
                 while waiting and len(in_flight) <= workers.capacity():
-                    parcel = load(run, _whole(waiting.popleft()))
+                    batch = waiting.popleft()
+                    parcel = load(run, _whole(batch), peers[batch.kind] if batch.reads_peers else None)
                     in_flight.append(workers.runner.submit(compute, {"parcel": parcel}))
                 publish(run, _whole(workers.result_of(in_flight[0])))
                 in_flight.popleft()

@@ -37,7 +37,7 @@ def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id:
             if step.name == VOLATILITY_STEP:
                 tables = _volatility_rows(history, entity_ids)
             else:
-                model = MODELS[step.name]
+                model = next(each for each in MODELS[step.name].variants if batch.kind in each.days.kinds)
                 tables = _model_rows(model, days_of(model.days), entity_ids, settings)
             for name, rows in tables:
                 parts[name].append(rows)

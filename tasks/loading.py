@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.frames import as_floats, compute
+from ..data_contracts.frames import as_codes, as_floats, compute
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
@@ -18,6 +18,7 @@ from ..data_contracts.inputs import (
 )
 from ..data_contracts.settings import Settings
 from ..engine.arrays import Ints
+from ..engine.calibration.observations import REACH_DAYS
 from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
@@ -30,7 +31,7 @@ BatchInputs = dict[str, pa.Table]
 """All that computing a batch needs, so that it can be sent to another machine."""
 
 
-def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> BatchInputs:
+def read_inputs(connection: Connection, batch: Batch, settings: Settings, peers: pa.Table | None = None) -> BatchInputs:
     entities = [each.entity for each in batch.work]
     ids, is_firm = [entity.entity_id for entity in entities], batch.kind == CORPORATE
     # Countries are few, and their moments reach back ten reports, so all their history is read.
@@ -42,12 +43,13 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings) -> Bat
     )
     reports = rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids, texts=["currency"])
     currencies = _currencies(batch, reports)
-    return {
+    needs_exchange = bool(_named_currencies(reports)) or batch.reads_peers
+    return ({} if peers is None else {"peers": _peers_for(peers, first, last)}) | {
         "prices": prices_of(connection, ids if is_priced else [], first, last_price, lookback),
         "splits": splits_of(connection, ids),
         "reports": reports,
         "fx_rates": rows_of(connection, FX_RATES, [] if is_firm else [entity.currency for entity in entities]),
-        "exchange": rows_of(connection, FX_RATES, currencies if _named_currencies(reports) else [], "rate is not null"),
+        "exchange": rows_of(connection, FX_RATES, currencies if needs_exchange else [], "rate is not null"),
         "rates": rows_of(connection, RATES, currencies),
         "quotes": rows_of(
             connection, MARKET_SPREADS, ids if is_quoted else [], between(first - QUOTE_HISTORY_DAYS, last)
@@ -65,6 +67,7 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
     prices = _timeline(inputs["prices"])
     if (in_hundredths := np.array([entity.currency in HUNDREDTHS for entity in entities])).any():
         prices["close"][in_hundredths[prices.owner]] /= 100
+    peers, peer_numbers = peers_timeline(inputs["peers"]) if "peers" in inputs else (None, {})
     return History(
         assumptions=assumptions,
         currencies=currencies,
@@ -78,7 +81,21 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         rates=_timeline(inputs["rates"].drop_null(), ties=("tenor_years",)),
         quotes=_quotes(inputs["quotes"].drop_null()),
         exchange=_timeline(inputs["exchange"]),
+        peers=peers,
+        as_peer=np.array([peer_numbers.get(entity.entity_id, -1) for entity in entities]),
     )
+
+
+def _peers_for(peers: pa.Table, first: int, last: int) -> pa.Table:
+    day = as_floats(peers["date"])
+    return peers.filter((day >= first - REACH_DAYS) & (day <= last))
+
+
+def peers_timeline(peers: pa.Table) -> tuple[Timeline, dict[str, int]]:
+    """With each quoted entity's number in it."""
+    owner, names = as_codes(peers["entity_id"])
+    timeline = _timeline(peers.drop_columns("entity_id").append_column("owner", pa.array(owner)))
+    return timeline, {name: number for number, name in enumerate(names)}
 
 
 def _currencies(batch: Batch, reports: pa.Table) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ..data_contracts.inputs import CORPORATE, FX_RATES, RATES, SOVEREIGN
+from ..data_contracts.inputs import CORPORATE, DEFAULT_EVENTS, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
 from ..data_contracts.settings import Settings
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.currencies import whole_unit
@@ -40,6 +40,10 @@ class Batch:
     work: tuple[Work, ...]
 
     @property
+    def reads_peers(self) -> bool:
+        return any(step.reads_peers for step in self.steps)
+
+    @property
     def span(self) -> Period:
         return min(each.periods[0][0] for each in self.work), max(each.periods[-1][1] for each in self.work)
 
@@ -57,11 +61,12 @@ def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Set
     steps_of = {kind: steps_for(settings, kind) for kind in (CORPORATE, SOVEREIGN)}
     alike: dict[tuple[str, tuple[Step, ...]], list[Work]] = defaultdict(list)
     retired, causes = defaultdict(list), set[str]()
+    among_peers = _changes_among_peers(ledger)
     for entity in ledger.entities:
         steps = steps_of[entity.kind]
         for name in ledger.done.get(entity.entity_id, {}).keys() - {step.name for step in steps}:
             retired[name].append(entity.entity_id)
-        for work, its_steps in _work_of(entity, steps, ledger, asked, causes).items():
+        for work, its_steps in _work_of(entity, steps, ledger, asked, among_peers, causes).items():
             alike[entity.kind, tuple(its_steps)].append(work)
     batches = [
         Batch(kind, steps, chunk)
@@ -72,7 +77,7 @@ def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Set
 
 
 def _work_of(
-    entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods, causes: set[str]
+    entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods, among_peers: list[Change], causes: set[str]
 ) -> dict[Work, list[Step]]:
     """A step that is new to an entity is computed for all the days that its other steps cover."""
     done = ledger.done.get(entity.entity_id, {})
@@ -86,15 +91,39 @@ def _work_of(
             stale = stored
             causes.add(_SETTINGS)
         elif record:
-            for change in changes:
-                is_news = change.run_id > record.run_id and change.table_name in step.tables
-                if is_news and intersection(stored, (reach := _reach(change, step),)):
+            relevant = [change for change in changes if change.table_name in step.tables]
+            if step.reads_peers:
+                relevant += [*among_peers, *_changes_of_size(entity, ledger)]
+            for change in relevant:
+                if change.run_id > record.run_id and intersection(stored, (reach := _reach(change, step),)):
                     stale.append(reach)
                     causes.add(change.table_name)
         periods, redone = _to_compute(covered, stored, tuple(stale))
         if periods:
             found[Work(entity, periods, redone, covered)].append(step)
     return found
+
+
+def _changes_among_peers(ledger: Ledger) -> list[Change]:
+    """The earliest change, by table and run, to any quote or to the factors of any quoted entity."""
+    found = [
+        each for changes in ledger.entity_changes.values() for each in changes if each.table_name == MARKET_SPREADS.name
+    ]
+    for entity in (each for each in ledger.entities if each.entity_id in ledger.quoted):
+        found += [
+            *ledger.entity_changes.get(entity.entity_id, ()),
+            *_currency_changes(entity, ledger),
+            *_changes_of_size(entity, ledger),
+        ]
+    irrelevant = (RATES.name, DEFAULT_EVENTS.name)
+    latest_first = sorted((each for each in found if each.table_name not in irrelevant), key=lambda each: -each.first)
+    return list({(each.table_name, each.run_id): each for each in latest_first}.values())
+
+
+def _changes_of_size(entity: Entity, ledger: Ledger) -> list[Change]:
+    """Peers are compared by their size in USD."""
+    changes = ledger.currency_changes.get(whole_unit(entity.currency), ())
+    return [each for each in changes if each.table_name == FX_RATES.name]
 
 
 def _currency_changes(entity: Entity, ledger: Ledger) -> Iterator[Change]:

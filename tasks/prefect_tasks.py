@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date
 from typing import Any
 
+import pyarrow as pa
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
@@ -12,6 +13,7 @@ from ..data_contracts.settings import Settings
 from ..warehouse import health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
 from ..warehouse.results import BatchResults
+from . import peers
 from .computing import compute_batch
 from .fetching import fetch_live_sources
 from .ingestion import ingest_arrivals
@@ -70,9 +72,25 @@ class Parcel:
 
 
 @_step
-def load(run: Run, batch: Batch) -> Parcel:
+def gather_peers(run: Run, batches: list[Batch]) -> dict[str, pa.Table]:
+    """By kind of entity, for the batches whose models learn from peers."""
+    by_kind = {}
+    for kind in {batch.kind for batch in batches if batch.reads_peers}:
+        firsts, lasts = zip(*(batch.span for batch in batches if batch.reads_peers and batch.kind == kind), strict=True)
+        with run.warehouse.reading() as connection:
+            quoted = peers.peer_batches(connection, kind, (min(firsts), max(lasts)))
+        by_kind[kind] = peers.joined([peers.observe(batch, _read(run, batch), run.settings) for batch in quoted])
+    return by_kind
+
+
+@_step
+def load(run: Run, batch: Batch, its_peers: pa.Table | None) -> Parcel:
+    return Parcel(batch, _read(run, batch, its_peers), run.settings, run.run_id)
+
+
+def _read(run: Run, batch: Batch, its_peers: pa.Table | None = None) -> BatchInputs:
     with run.warehouse.reading() as connection:
-        return Parcel(batch, read_inputs(connection, batch, run.settings), run.settings, run.run_id)
+        return read_inputs(connection, batch, run.settings, its_peers)
 
 
 @_step

@@ -26,15 +26,18 @@ class Step:
     looks_ahead: bool
     """If so, a change of inputs reaches back to earlier days too."""
     memory_days: int = 0
+    reads_peers: bool = False
 
 
 def chosen_models(settings: Settings) -> list[Model]:
-    if isinstance(settings.models, str):
-        return [model for model in MODELS.values() if model.by_default or settings.models == "all"]
-    for name in settings.models:
+    """A model with a variant for each kind of entity is listed once for each."""
+    names = settings.models
+    if isinstance(names, str):
+        names = [model.name for model in MODELS.values() if model.by_default or names == "all"]
+    for name in names:
         if name not in MODELS:
             raise InputError(f"underkeel.toml: there is no model called {name!r}. {suggestion(name, MODELS)}")
-    return [model for model in MODELS.values() if model.name in settings.models]
+    return [variant for model in MODELS.values() if model.name in names for variant in model.variants]
 
 
 def assumptions_for(settings: Settings, kind: str) -> Assumptions:
@@ -69,6 +72,7 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
             _fingerprint(model.version, assumptions, pricing, settings.options_of(model.name)),
             two_sided or assumptions.interpolate_reports,
             model.memory_days,
+            model.reads_peers,
         )
         for model in models
     ]

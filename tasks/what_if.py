@@ -13,12 +13,13 @@ from ..warehouse.connection import Connection
 from ..warehouse.history import as_day
 from ..warehouse.ledger import Entity
 from .loading import read_inputs, to_history
+from .peers import read_peers
 from .planning import Batch, Work
 from .steps import Step
 
 
 def find_model(name: str, kind: str) -> Model:
-    suitable = {each.name: each for each in MODELS.values() if kind in each.days.kinds}
+    suitable = {each.name: each for model in MODELS.values() for each in model.variants if kind in each.days.kinds}
     if name not in suitable:
         raise InputError(f"There is no {kind} model called {name}. {suggestion(name, suitable)}")
     return suitable[name]
@@ -29,6 +30,7 @@ def history_on(
 ) -> History:
     """What the models need for entities of one kind, each on one day."""
     work = tuple(Work(entity, ((as_day(day), as_day(day)),), (), ()) for entity, day in days)
-    steps = tuple(Step(model.name, model.days.tables, "", False) for model in models)
+    steps = tuple(Step(model.name, model.days.tables, "", False, reads_peers=model.reads_peers) for model in models)
     batch = Batch(days[0][0].kind, steps, work)
-    return to_history(batch, read_inputs(connection, batch, settings), settings)
+    peers = read_peers(connection, batch.kind, batch.span, settings) if batch.reads_peers else None
+    return to_history(batch, read_inputs(connection, batch, settings, peers), settings)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 from ..data_contracts.inputs import INPUT_TABLES
 from .connection import Connection
 from .currencies import conversions
+from .history import between
 
 Period = tuple[int, int]
 """A first and a last day, both included."""
 
+_ENTITIES = "select entity_id, kind, currency, recovery from entities where kind is not null and currency is not null"
 _DAYS = "first_date - date '1970-01-01', last_date - date '1970-01-01'"
 
 
@@ -44,13 +46,12 @@ class Ledger:
     currency_changes: dict[str, list[Change]]
     conversions: dict[str, set[str]]
     """The currencies whose exchange rates each firm needs, for the firms that need any."""
+    quoted: set[str]
+    """The entities that have any quote."""
 
 
 def read_ledger(connection: Connection) -> Ledger:
-    entities = connection.execute("""
-        select entity_id, kind, currency, recovery from entities
-        where kind is not null and currency is not null order by entity_id
-    """).fetchall()
+    entities = connection.execute(f"{_ENTITIES} order by entity_id").fetchall()
     done: dict[str, dict[str, Done]] = defaultdict(dict)
     for entity_id, step, fingerprint, run_id, first, last in connection.execute(
         f"select entity_id, step, fingerprint, run_id, {_DAYS} from coverage order by first_date"
@@ -68,7 +69,14 @@ def read_ledger(connection: Connection) -> Ledger:
         changes["entity_id"],
         changes["currency"],
         conversions(connection),
+        {name for (name,) in connection.execute("select distinct entity_id from market_spreads").fetchall()},
     )
+
+
+def quoted_entities(connection: Connection, kind: str, period: Period) -> list[Entity]:
+    quoted = f"select entity_id from market_spreads where {between(*period)}"
+    rows = connection.execute(f"{_ENTITIES} and kind = ? and entity_id in ({quoted}) order by entity_id", [kind])
+    return [Entity(*row) for row in rows.fetchall()]
 
 
 def data_period(connection: Connection) -> Period | None:

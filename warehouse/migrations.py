@@ -10,7 +10,7 @@ from .macros import MACROS
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def stored_format(connection: DuckDBPyConnection) -> int:

@@ -126,7 +126,54 @@ CDS_BOND_BASIS = View(
     """,
 )
 
-VIEWS = (LATEST, SOLUTION_ANALYTICS, SOVEREIGN_ASSETS, IMPLIED_RATINGS, MARKET_PRICE_OF_RISK, CDS_BOND_BASIS)
+CALIBRATED_SPREADS = View(
+    "calibrated_spreads",
+    "Each calibrated price with its 80% interval, beside the day's own quote, which did not enter it.",
+    {
+        "entity_id": _KEY["entity_id"],
+        "date": _KEY["date"],
+        "tenor_years": "Years to maturity.",
+        "par_spread_bp": "The calibrated CDS spread.",
+        "low_bp": "The lower end of its 80% interval, in the same proportion as at five years.",
+        "high_bp": "The upper end.",
+        "pd": "The risk-neutral probability of default by then.",
+        "pd_low": "With the hazard scaled as for low_bp.",
+        "pd_high": "With the hazard scaled as for high_bp.",
+        "upfront": "Paid by the buyer of protection, beside the standard coupon.",
+        "upfront_low": "For low_bp, at the same annuity.",
+        "upfront_high": "For high_bp, at the same annuity.",
+        "quote_bp": "The day's CDS quote of this tenor, if any.",
+        "quote_ratio": "quote_bp over par_spread_bp. Above 1, protection is dear and the credit cheap.",
+        "evidence": "own_quotes, peers or shipped.",
+        "in_fit_period": "True on days from which the shipped coefficients were fitted.",
+        **_LOOK_AHEAD,
+    },
+    """
+    select c.entity_id, c.date, c.tenor_years, par_spread_bp, par_spread_bp / width as low_bp,
+           par_spread_bp * width as high_bp,
+           pd, 1 - pow(1 - pd, 1 / width) as pd_low, 1 - pow(1 - pd, width) as pd_high,
+           upfront, upfront + (1 / width - 1) * par_spread_bp / 1e4 * risky_annuity as upfront_low,
+           upfront + (width - 1) * par_spread_bp / 1e4 * risky_annuity as upfront_high,
+           q.spread_bp as quote_bp, q.spread_bp / par_spread_bp as quote_ratio, evidence, in_fit_period, c.look_ahead
+    from cds_prices c
+    join (select *, high_5y_bp / spread_5y_bp as width from calibrations) k using (entity_id, date, model)
+    join default_probabilities p
+        on p.entity_id = c.entity_id and p.date = c.date and p.model = c.model and p.horizon_years = c.tenor_years
+    left join market_spreads q
+        on q.entity_id = c.entity_id and q.date = c.date and q.tenor_years = c.tenor_years and q.instrument = 'cds'
+    where c.model = 'calibrated' and p.model = 'calibrated'
+    """,
+)
+
+VIEWS = (
+    LATEST,
+    CALIBRATED_SPREADS,
+    SOLUTION_ANALYTICS,
+    SOVEREIGN_ASSETS,
+    IMPLIED_RATINGS,
+    MARKET_PRICE_OF_RISK,
+    CDS_BOND_BASIS,
+)
 
 
 def view_statements() -> list[str]:

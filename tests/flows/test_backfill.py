@@ -81,7 +81,7 @@ def test_a_result_that_breaks_its_contract_becomes_a_gap(flows, market, tmp_path
     flows.daily(market.write(tmp_path, 'models = ["merton"]'), LAST_DAY)
     tables = results(tmp_path)
     assert tables["gaps"].entity_id.tolist() == ["005930"]
-    assert "credit_spreads.expected_loss" in tables["gaps"].reason[0]
+    assert "solutions.horizon_loss broke its contract" in tables["gaps"].reason[0]
     for name in ("solutions", "default_probabilities", "credit_spreads", "cds_prices"):
         assert set(tables[name].entity_id) == {"ACME", "NA"}
 

@@ -1,0 +1,151 @@
+"""The log five-year spread, from three kinds of evidence.
+
+    from fundamentals    a + b·(x − typical)
+    carried forward      the entity's last earlier quote + c·(the change in x since) + m·(its peers' move since)
+    the value            w·(carried forward) + (1 − w)·(from fundamentals),    w = 1 − (the quote's age)/730 days
+
+a and b are the shipped coefficients, updated by a ridge regression on each peer's latest quote of the last four
+weeks. With no peers they stay as shipped, and with many the peers decide.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..timeline import Timeline, pick
+from .factors import ACROSS_ENTITIES, FACTORS, OVER_TIME
+from .observations import OWN_DAYS, RECENT_DAYS
+from .peers import sum_between, sums_of_others
+
+# How many peers it takes to outweigh the shipped level, and the shipped slopes.
+LEVEL_WEIGHT, SLOPE_WEIGHT = 1.0, 20.0
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """For one kind of entity. The tuples follow ACROSS_ENTITIES, except `carry`, which follows OVER_TIME."""
+
+    first_day: str
+    last_day: str
+    typical: tuple[float, ...]
+    variance: tuple[float, ...]
+    level: float
+    slopes: tuple[float, ...]
+    peer_slopes: tuple[float, ...]
+    """Between entities on one day. `slopes` are steeper, as they must also stand in for the market's level."""
+    carry: tuple[float, ...]
+    peers_carry: float
+    # Half the width of the 80% interval, in logs: with no quotes, with many peers, and a day after an own quote.
+    shipped_error: float
+    peers_error: float
+    own_error: float
+
+
+@dataclass(frozen=True)
+class Terms:
+    """One element for each entity-day. The terms are in logs of basis points."""
+
+    peers: Floats
+    level: Floats
+    factor_terms: Floats
+    """(n, 3), in the order of ACROSS_ENTITIES."""
+    own_row: Ints
+    """The entity's last earlier row among the observations, or -1."""
+    own_weight: Floats
+    own_quote: Floats
+    factor_changes: Floats
+    """(n, 3), in the order of OVER_TIME."""
+    peers_move: Floats
+    fundamentals_term: Floats
+    peers_term: Floats
+    half_width: Floats
+
+    @property
+    def from_fundamentals(self) -> Floats:
+        return self.level + _row_sums(self.factor_terms)
+
+    @property
+    def log_spread(self) -> Floats:
+        carried = np.nan_to_num(self.own_quote + self.fundamentals_term + self.peers_term)
+        return self.own_weight * carried + (1 - self.own_weight) * self.from_fundamentals
+
+
+def predict(
+    factors: Floats, own: Ints, day: Ints, seen: Timeline, shipped: Coefficients, own_until: Ints | None = None
+) -> Terms:
+    """`own` is each entity-day's owner in `seen`, or -1. Its own quotes count up to the day before, or `own_until`."""
+    left_out, which = np.unique(own, return_inverse=True)
+    days, when = np.unique(day, return_inverse=True)
+    peers, coefficients = (each[when, which] for each in _regress(seen, days, left_out, shipped))
+    centred = np.nan_to_num(factors[:, : len(ACROSS_ENTITIES)] - shipped.typical)
+
+    own_row = seen.latest(own, day - 1 if own_until is None else own_until)
+    age = day - pick(seen.day, own_row)
+    own_row, age = np.where(age < OWN_DAYS, own_row, -1), np.where(age < OWN_DAYS, age, np.nan)
+    changes = np.column_stack([factors[:, FACTORS.index(name)] - pick(seen[name], own_row) for name in OVER_TIME])
+    changes, move = np.nan_to_num(changes), _peers_move(seen, own_row, day, left_out, which)
+
+    without_own = np.sqrt(shipped.peers_error**2 + (shipped.shipped_error**2 - shipped.peers_error**2) / (1 + peers))
+    return Terms(
+        peers=peers,
+        level=coefficients[:, 0],
+        factor_terms=coefficients[:, 1:] * centred,
+        own_row=own_row,
+        own_weight=np.where(own_row >= 0, 1 - age / OWN_DAYS, 0.0),
+        own_quote=pick(seen["log_spread"], own_row),
+        factor_changes=changes,
+        peers_move=move,
+        fundamentals_term=np.where(own_row >= 0, _row_sums(changes * shipped.carry), np.nan),
+        peers_term=np.where(own_row >= 0, shipped.peers_carry * move, np.nan),
+        half_width=np.fmin(without_own, shipped.own_error * drift_of(age, peers)),
+    )
+
+
+def drift_of(age: Floats, peers: Floats) -> Floats:
+    """How a carried quote's error grows with its age in days. With no peers, the market's move is unseen too."""
+    return np.sqrt(age * (1 + 1 / (1 + peers)))
+
+
+def _regress(seen: Timeline, days: Ints, left_out: Ints, shipped: Coefficients) -> tuple[Floats, Floats]:
+    """For each day and entity left out: the number of peers, and the level and slopes."""
+    centred = (
+        np.nan_to_num(seen[name] - typical) for name, typical in zip(ACROSS_ENTITIES, shipped.typical, strict=True)
+    )
+    x = np.column_stack([np.ones(len(seen)), *centred, seen["log_spread"]])
+    size = x.shape[1] - 1
+    first, second = np.triu_indices(size, m=size + 1)
+    sums = sums_of_others(seen, x[:, first] * x[:, second], 0, days, left_out)
+    moments = np.zeros((*sums.shape[:2], size + 1, size + 1))
+    moments[..., first, second] = moments[..., second, first] = sums
+
+    peers = moments[..., 0, 0]
+    alone, among_peers = (np.array([shipped.level, *each]) for each in (shipped.slopes, shipped.peer_slopes))
+    prior = among_peers + (alone - among_peers) / (1 + peers[..., None])
+    weights = np.array([LEVEL_WEIGHT, *(SLOPE_WEIGHT * np.maximum(shipped.variance, 1e-6))])
+    left, right = moments[..., :size, :size] + np.diag(weights), moments[..., :size, size] + weights * prior
+    fitted = np.linalg.solve(left, right[..., None])[..., 0]
+    # A few odd peers must not make more risk look cheaper.
+    fitted[..., 1:] = np.maximum(fitted[..., 1:], prior[..., 1:] / 4)
+    fitted[..., 0] = (right[..., 0] - _row_sums(left[..., 0, 1:] * fitted[..., 1:])) / left[..., 0, 0]
+    return peers, fitted
+
+
+def _peers_move(seen: Timeline, own_row: Ints, day: Ints, left_out: Ints, which: Ints) -> Floats:
+    """The peers' average change in log spread, chained from day to day so that one joining or leaving is no move."""
+    move, has_quote = np.zeros(len(day)), own_row >= 0
+    if not has_quote.any():
+        return move
+    follows = (np.diff(seen.owner) == 0) & (np.diff(seen.day) <= RECENT_DAYS) & (np.diff(seen["is_bond"]) == 0)
+    change = np.append(0.0, np.where(follows, np.diff(seen["log_spread"]), 0.0))
+    since, until = seen.day[own_row[has_quote]].astype(np.int64), day[has_quote].astype(np.int64)
+    calendar = np.arange(since.min(), until.max() + 1)
+    sums = sums_of_others(seen, np.column_stack([change, np.ones(len(seen))]), 1, calendar, left_out)
+    daily = sums[..., 0] / (sums[..., 1] + 1)  # The move of one or two peers is partly their own.
+    move[has_quote] = sum_between(daily, which[has_quote], since - calendar[0], until - calendar[0])
+    return move
+
+
+def _row_sums(terms: Floats) -> Floats:
+    """In a fixed order, whatever the array's layout."""
+    return terms[..., 0] + terms[..., 1] + terms[..., 2]
