@@ -94,6 +94,8 @@ def _show_ranking(lines: list[_Row], side: str, columns: dict[str, str]) -> None
         say(f"  {', '.join(row['model'] for row in lines if row[status] == note)}: {note}")
     if len({row["quotes" if side == "market" else "cohort_observations"] for row in ranked}) > 1:
         say("  The models cover different observations, so a close ranking may owe to the sample.")
+    if side == "market" and any(row["model"] == "calibrated" for row in ranked):
+        say("  calibrated builds on each entity's earlier quotes. For one with no quotes it is far less accurate.")
     say()
 
 

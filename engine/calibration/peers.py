@@ -19,8 +19,8 @@ def sums_of_others(seen: Timeline, terms: Floats, only_on_day: int, days: Ints, 
     starts = np.searchsorted(seen.owner, np.arange(int(seen.owner.max(initial=-1)) + 2))
     sums = np.zeros((len(days), len(left_out), terms.shape[1]))
     before, after = np.zeros((2, len(starts), terms.shape[1]))
-    arrays = (np.array(each, np.int64) for each in (starts, starts[:-1], seen.day, days, left_out))
-    _sum(*arrays, np.ascontiguousarray(terms), only_on_day, before, after, sums)
+    seen_day, days, left_out = (np.array(each, np.int64) for each in (seen.day, days, left_out))
+    _sum(starts, starts[:-1].copy(), seen_day, days, left_out, np.ascontiguousarray(terms), only_on_day, before, after, sums)
     return sums
 
 

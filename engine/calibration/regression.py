@@ -124,7 +124,7 @@ def _regress(seen: Timeline, days: Ints, left_out: Ints, shipped: Coefficients) 
     prior = among_peers + (alone - among_peers) / (1 + peers[..., None])
     weights = np.array([LEVEL_WEIGHT, *(SLOPE_WEIGHT * np.maximum(shipped.variance, 1e-6))])
     left, right = moments[..., :size, :size] + np.diag(weights), moments[..., :size, size] + weights * prior
-    fitted = np.linalg.solve(left, right[..., None])[..., 0]
+    fitted = np.asarray(np.linalg.solve(left, right[..., None])[..., 0], np.float64)
     # A few odd peers must not make more risk look cheaper.
     fitted[..., 1:] = np.maximum(fitted[..., 1:], prior[..., 1:] / 4)
     fitted[..., 0] = (right[..., 0] - _row_sums(left[..., 0, 1:] * fitted[..., 1:])) / left[..., 0, 0]
