@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint crash-trial clean
+.PHONY: demo test lint bench crash-trial clean
 
 demo: .venv/installed
 	$(BIN)/underkeel demo --project underkeel-demo
@@ -14,6 +14,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+bench: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks.speed $(CASES)
 
 crash-trial: .venv/installed-dev
 	$(BIN)/python -m tests.support.crash_trial

@@ -1,6 +1,6 @@
 """The tables in which the warehouse accounts for itself."""
 
-from .contract import ENTITY_ID, RUN_ID, Column, Table, Type, text
+from .contract import DATE, ENTITY_ID, RUN_ID, Column, Table, Type, number, text
 
 _TABLE_NAME = text("table_name", "The input table.")
 FILE = text("file", "The file that brought the row, relative to the project.")
@@ -94,6 +94,25 @@ COVERAGE = Table(
     ),
 )
 
+NEWEST_RESULTS = Table(
+    "newest_results",
+    "A copy of each entity's newest result from each model, from which the view latest is made.",
+    key=("entity_id", "model"),
+    columns=(
+        ENTITY_ID,
+        text("model", "The model's name."),
+        DATE,
+        number("distance_to_default", "As in solutions.", required=False),
+        number("pd_1y", "The probability of default within a year.", required=False),
+        number("pd_5y", "The same within five years.", required=False),
+        number("spread_5y_bp", "The five-year credit spread.", required=False),
+        number("cds_5y_bp", "The five-year CDS par spread.", required=False),
+        text("evidence", "As in calibrations.", required=False),
+        text("status", "ok, or what to know about this result.", required=False),
+    ),
+    since=6,
+)
+
 FORMAT = Table(
     "warehouse_format",
     "The version of this file's layout.",
@@ -102,5 +121,6 @@ FORMAT = Table(
 )
 
 RECORD_TABLES = {
-    table.name: table for table in (QUARANTINE, REPLACED_INPUTS, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, FORMAT)
+    table.name: table
+    for table in (QUARANTINE, REPLACED_INPUTS, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, NEWEST_RESULTS, FORMAT)
 }

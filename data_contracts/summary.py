@@ -38,6 +38,8 @@ class RunSummary:
     largest_moves: list[tuple[Any, ...]] = field(default_factory=list)
     """Entity, model, date, horizon, the PD on the day before, and the PD."""
     seconds: float = 0
+    stage_seconds: dict[str, float] = field(default_factory=dict)
+    """Summed over batches. Computing overlaps with the other stages."""
 
     @property
     def quarantined(self) -> int:
@@ -53,6 +55,7 @@ class RunSummary:
             "batches": self.batches,
             "written": dict(+self.written),
             "restated": dict(+self.restated),
+            "seconds": {stage: round(seconds, 3) for stage, seconds in self.stage_seconds.items()},
         }
 
     def lines(self, project_flag: str = "") -> list[str]:

@@ -2,8 +2,9 @@
 
 import os
 import threading
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -48,19 +49,24 @@ def find_breaches(table: Table, rows: pa.Table, entities: Collection[str] | None
     """Every failed check on the columns that `rows` has. With `entities`, other entity_ids fail too.
 
     A bound holds for a whole column if it holds for its extremes, so those few witnesses are validated first,
-    and a column is validated row by row only to locate a failure.
+    with one expectation for all columns of like bounds. A column is validated row by row only to locate a failure.
     """
+    alike: dict[Check | None, list[_Test]] = defaultdict(list)
     tests = list(_tests(table, rows, entities)) if len(rows) else []
-    if not tests:
+    for test in tests:
+        alike[replace(test.check, rule="") if isinstance(test.check, Between) else test.check].append(test)
+    pooled = {check: np.concatenate([_witnesses(test) for test in tests]) for check, tests in alike.items()}
+    suspects = {id(test) for check in _failing(pooled) for test in alike[check]}
+    failed = [test for test in tests if id(test) in suspects and _failing({test.check: _witnesses(test)})]
+    return [Breach(test.column, test.rule, _locate(test), test.unit_error) for test in failed]
+
+
+def _failing(witnesses: dict[Check | None, NDArray[Any]]) -> list[Check | None]:
+    if not witnesses:
         return []
-    witnesses = [_witnesses(test) for test in tests]
-    length = max(map(len, witnesses))
-    outcomes = _validate(tests, [np.resize(each, length) for each in witnesses], "BOOLEAN_ONLY")
-    return [
-        Breach(test.column, test.rule, _locate(test), test.unit_error)
-        for test, outcome in zip(tests, outcomes, strict=True)
-        if not outcome.success
-    ]
+    length = max(map(len, witnesses.values()))
+    outcomes = _validate(list(witnesses), [np.resize(each, length) for each in witnesses.values()], "BOOLEAN_ONLY")
+    return [check for check, outcome in zip(witnesses, outcomes, strict=True) if not outcome.success]
 
 
 def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> Iterator[_Test]:
@@ -71,6 +77,8 @@ def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> It
         if column.required and cells.null_count:
             filled = np.where(cells.is_valid().to_numpy(), 0.0, np.nan)
             yield _Test(column.name, "it must be filled in", None, filled)
+        if cells.null_count == len(cells):
+            continue
         if isinstance(column.check, Between):
             values = as_floats(cells)
             if np.count_nonzero(np.isnan(values)) > cells.null_count:  # pandas would take a NaN for an empty cell
@@ -98,18 +106,18 @@ def _locate(test: _Test) -> NDArray[np.intp]:
     values = test.values if test.labels is None else np.array(test.labels, object)
     failed = []
     for start in range(0, len(values), _CHUNK_ROWS):
-        (outcome,) = _validate([test], [values[start : start + _CHUNK_ROWS]], "COMPLETE")
+        (outcome,) = _validate([test.check], [values[start : start + _CHUNK_ROWS]], "COMPLETE")
         failed.append(np.array(outcome.result.get("unexpected_index_list", []), np.intp) + start)
     indexes = np.concatenate(failed)
     return indexes if test.labels is None else np.flatnonzero(np.isin(test.values, indexes))
 
 
-def _validate(tests: list[_Test], columns: list[NDArray[Any]], result_format: str) -> list[Any]:
+def _validate(checks: list[Check | None], columns: list[NDArray[Any]], result_format: str) -> list[Any]:
     with _one_at_a_time:
         gx, batches = great_expectations()
         frame = pd.DataFrame({str(index): pd.Series(each, dtype=each.dtype) for index, each in enumerate(columns)})
         suite = gx.ExpectationSuite(
-            "contract", expectations=[_expectation(gx, str(index), test.check) for index, test in enumerate(tests)]
+            "contract", expectations=[_expectation(gx, str(index), check) for index, check in enumerate(checks)]
         )
         results = batches.get_batch({"dataframe": frame}).validate(suite, result_format=result_format).results
     for result in results:

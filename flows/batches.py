@@ -25,15 +25,18 @@ def compute_and_publish(run: Run, batches: list[Batch], dask_address: str | None
     with workers_at(dask_address, run.settings.run.wait_seconds) as workers:
         try:
             for done in range(1, len(batches) + 1):
-                while waiting and len(in_flight) <= workers.capacity():
+                while waiting and len(in_flight) < max(workers.capacity(), 2):
                     batch = waiting.popleft()
                     parcel = load(run, _whole(batch), peers[batch.kind] if batch.reads_peers else None)
-                    in_flight.append(workers.runner.submit(compute, {"parcel": parcel}))
-                publish(run, _whole(workers.result_of(in_flight[0])))
-                in_flight.popleft()
+                    in_flight.append((parcel, workers.runner.submit(compute, {"parcel": parcel})))
+                computed = workers.result_of(in_flight[0][1])
+                publish(run, _whole(computed))
+                # Prefect's record of a task holds on to its arguments and its result.
+                in_flight.popleft()[0].inputs.clear()
+                computed.rows.clear()
                 _report_progress(done, len(batches), time.monotonic() - started)
         except BusyError as error:
-            for future in in_flight:
+            for _, future in in_flight:
                 run.stage(workers.result_of(future))
             raise BusyError(f"{error} The {len(in_flight)} computed batches are kept for that run.") from None
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
+from ..data_contracts.stopwatch import timed
 from ..data_contracts.validation import find_breaches
 from ..engine.arrays import Bools
 from ..engine.days import Days
@@ -29,7 +30,9 @@ def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id:
     """Touches no file and no database."""
     if not set(batch.steps) <= set(steps_for(settings, batch.kind)):
         raise UnderkeelError("A Dask worker has another version of Underkeel. Install the same one everywhere.")
-    history, entity_ids = to_history(batch, inputs, settings), [each.entity.entity_id for each in batch.work]
+    seconds, entity_ids = {}, [each.entity.entity_id for each in batch.work]
+    with timed(seconds, "arrange"):
+        history = to_history(batch, inputs, settings)
     days_of = cache(lambda family: family(history))
     parts = defaultdict(list)
     with np.errstate(all="ignore"):  # A day that is a gap is carried along as NaN.
@@ -39,8 +42,9 @@ def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id:
             else:
                 model = next(each for each in MODELS[step.name].variants if batch.kind in each.days.kinds)
                 tables = _model_rows(model, days_of(model.days), entity_ids, settings)
-            for name, rows in tables:
-                parts[name].append(rows)
+            with timed(seconds, step.name):
+                for name, rows in tables:
+                    parts[name].append(rows)
     redone = [(each.entity.entity_id, *period) for each in batch.work for period in each.redone]
     coverage = [
         (each.entity.entity_id, *period, step.name, step.fingerprint)
@@ -54,6 +58,7 @@ def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id:
         rows={name: pa.concat_tables(tables) for name, tables in parts.items()},
         redone=_period_table(redone),
         coverage=_period_table(coverage, "step", "fingerprint"),
+        stage_seconds=seconds,
     )
 
 

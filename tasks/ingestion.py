@@ -50,7 +50,8 @@ def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
             known, entities = inputs.known_files(connection), inputs.entity_ids(connection)
     if not only:
         log.info("Reading and validating data/")
-    arrivals = read_arrivals(run.project, run.settings, known, entities, only)
+    with run.timing("read and validate"):
+        arrivals = read_arrivals(run.project, run.settings, known, entities, only)
     run.record_start()
     if arrivals.files:
         run.summary.inputs.update(_store(run, arrivals))
@@ -60,7 +61,7 @@ def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
 
 def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
     by_table = {}
-    with run.warehouse.writing() as connection:
+    with run.timing("store inputs"), run.warehouse.writing() as connection:
         for screened in arrivals.tables:
             counts = InputCounts(files=len(screened.files), quarantined=len(screened.bad_rows))
             inputs.merge_layers(connection, screened.table, screened.layers, run.run_id, counts)

@@ -47,12 +47,13 @@ def ingest_files(run: Run) -> None:
 @_step
 def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
     """With no dates: everything from the earliest backfill, or from the first data, up to the newest data."""
-    with run.warehouse.reading() as connection:
+    with run.timing("plan"), run.warehouse.reading() as connection:
         done, data = ledger.read_ledger(connection), ledger.data_period(connection)
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
     asked = [(as_day(start), as_day(end))] if start and end and start <= end else []
-    plan = make_plan(done, union(asked), data, run.settings)
+    with run.timing("plan"):
+        plan = make_plan(done, union(asked), data, run.settings)
     dropped = Counter[str]()
     with run.warehouse.writing() as connection:
         runs.record_period(connection, run.run_id, start, end)
@@ -68,7 +69,7 @@ class Parcel:
     """All that computing a batch needs. Prefect and Dask would take a tuple or a dataclass apart, item by item."""
 
     def __init__(self, batch: Batch, inputs: BatchInputs, settings: Settings, run_id: int) -> None:
-        self.contents = batch, inputs, settings, run_id
+        self.batch, self.inputs, self.settings, self.run_id = batch, inputs, settings, run_id
 
 
 @_step
@@ -89,13 +90,13 @@ def load(run: Run, batch: Batch, its_peers: pa.Table | None) -> Parcel:
 
 
 def _read(run: Run, batch: Batch, its_peers: pa.Table | None = None) -> BatchInputs:
-    with run.warehouse.reading() as connection:
+    with run.timing("load"), run.warehouse.reading() as connection:
         return read_inputs(connection, batch, run.settings, its_peers)
 
 
 @_step
 def compute(parcel: Parcel) -> BatchResults:
-    return compute_batch(*parcel.contents)
+    return compute_batch(parcel.batch, parcel.inputs, parcel.settings, parcel.run_id)
 
 
 @_step
@@ -107,7 +108,7 @@ def publish(run: Run, computed: BatchResults) -> None:
 def wrap_up(run: Run) -> None:
     # Only a catch-up expects today's data.
     today = date.today() if run.summary.command == "catch-up" else None
-    with run.warehouse.writing() as connection:
+    with run.timing("wrap up"), run.warehouse.writing() as connection:
         ledger.clear_changes(connection)
         if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
             last_day = min(run.summary.last_date, as_date(data[1]))

@@ -4,7 +4,7 @@ import logging
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from ..data_contracts.errors import BusyError, UnderkeelError, WarehouseError
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import load_settings
+from ..data_contracts.stopwatch import timed
 from ..data_contracts.summary import RunSummary
 from ..warehouse import results, runs, staging
 from ..warehouse.connection import Warehouse
@@ -35,6 +36,9 @@ class Run:
     def run_id(self) -> int:
         return self.summary.run_id
 
+    def timing(self, stage: str) -> AbstractContextManager[None]:
+        return timed(self.summary.stage_seconds, stage)
+
     def record_start(self) -> None:
         """Creates or migrates the warehouse. Does nothing the second time."""
         if not self.run_id:
@@ -46,11 +50,13 @@ class Run:
             self.summary.run_id = run_id
 
     def publish(self, computed: BatchResults) -> None:
-        with self.warehouse.writing() as connection:
+        with self.timing("publish"), self.warehouse.writing() as connection:
             written, restated = results.publish_results(connection, computed)
         self.summary.written += written
         self.summary.restated += restated
         self.summary.batches += 1
+        for stage, seconds in computed.stage_seconds.items():
+            self.summary.stage_seconds[stage] = self.summary.stage_seconds.get(stage, 0) + seconds
 
     def stage(self, computed: BatchResults) -> None:
         """Keep a batch that could not be published, for the next run."""

@@ -1,16 +1,18 @@
 """Bringing a warehouse of any earlier format to the current one.
 
-Format N adds every table and column declared with `since=N`. Views and comments are then made anew.
+Format N adds every table and column declared with `since=N`. Views, comments and the copy of the newest results
+are then made anew.
 """
 
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
 from .macros import MACROS
+from .newest import rebuild_newest
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 def stored_format(connection: DuckDBPyConnection) -> int:
@@ -39,4 +41,5 @@ def migrate(connection: DuckDBPyConnection) -> None:
             connection.execute(statement)
     for statement in (*comment_statements(), *MACROS, *view_statements()):
         connection.execute(statement)
+    rebuild_newest(connection)
     connection.execute(f"delete from warehouse_format; insert into warehouse_format values ({FORMAT_VERSION})")

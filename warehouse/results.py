@@ -1,15 +1,18 @@
 """Publishing a batch's results together with the record that they are done."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.frames import compute, empty
-from ..data_contracts.results import RESULT_TABLES, VOLATILITY_STEP
+from ..data_contracts.results import DEFAULT_PROBABILITIES, RESULT_TABLES, VOLATILITY_STEP
 from .connection import Connection
+from .newest import refresh_newest
 from .schema import literal
+
+_ROW_GROUP = 122_880
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class BatchResults:
     """entity_id, first_date, last_date: the periods in which `rows` take the place of stored results."""
     coverage: pa.Table
     """The rows of the coverage table that hold for these entities and steps afterwards."""
+    stage_seconds: dict[str, float] = field(default_factory=dict)
 
 
 def publish_results(connection: Connection, results: BatchResults) -> tuple[Counter[str], Counter[str]]:
@@ -37,7 +41,10 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
         if "model" not in table and VOLATILITY_STEP not in results.steps:
             continue
         rows = results.rows.get(table.name, empty(table))
-        connection.register("fresh", rows)
+        if not len(rows) and not len(results.redone):
+            continue
+        # DuckDB gives each Arrow batch to one thread, so each is the size of one of its row groups.
+        connection.register("fresh", pa.Table.from_batches(rows.to_batches(_ROW_GROUP), rows.schema))
         only_new = ""
         if len(results.redone):
             replaced[table.name] = _withdraw_outdated(connection, table, results)
@@ -46,9 +53,17 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
             ((written[table.name],),) = connection.execute(
                 f"insert into {table.name} by name select *, {results.run_id} as run_id from fresh {only_new}"
             ).fetchall()
+    if changed_days := [compute.min(days).as_py() for days in _days_touched(results) if len(days)]:
+        refresh_newest(connection, results.coverage["entity_id"].unique().to_pylist(), results.steps, min(changed_days))
     connection.execute("delete from coverage c using covered n where c.entity_id = n.entity_id and c.step = n.step")
     connection.execute(f"insert into coverage by name select *, {results.run_id} as run_id from covered")
     return written, replaced
+
+
+def _days_touched(results: BatchResults) -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
+    return results.redone["first_date"], results.rows.get(DEFAULT_PROBABILITIES.name, empty(DEFAULT_PROBABILITIES))[
+        "date"
+    ]
 
 
 def _stored(table: Table, results: BatchResults) -> str:
@@ -83,5 +98,6 @@ def drop_steps(connection: Connection, entity_ids: list[str], steps: list[str]) 
         ((removed[table.name],),) = connection.execute(
             f"delete from {table.name} where {of_entities} and {of_steps}"
         ).fetchall()
+    connection.execute(f"delete from newest_results where {of_entities} and model in ({names})")
     connection.execute(f"delete from coverage where {of_entities} and step in ({names})")
     return removed

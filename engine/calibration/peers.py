@@ -20,7 +20,18 @@ def sums_of_others(seen: Timeline, terms: Floats, only_on_day: int, days: Ints, 
     sums = np.zeros((len(days), len(left_out), terms.shape[1]))
     before, after = np.zeros((2, len(starts), terms.shape[1]))
     seen_day, days, left_out = (np.array(each, np.int64) for each in (seen.day, days, left_out))
-    _sum(starts, starts[:-1].copy(), seen_day, days, left_out, np.ascontiguousarray(terms), only_on_day, before, after, sums)
+    _sum(
+        starts,
+        starts[:-1].copy(),
+        seen_day,
+        days,
+        left_out,
+        np.ascontiguousarray(terms),
+        only_on_day,
+        before,
+        after,
+        sums,
+    )
     return sums
 
 

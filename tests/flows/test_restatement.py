@@ -6,7 +6,9 @@ import pytest
 
 from tests.support.commands import underkeel
 from tests.support.market import COUNTRIES, FIRMS, FIRST_DAY, LAST_DAY
-from tests.support.warehouses import assert_same_results, query, results, scalar
+from tests.support.warehouses import assert_same_results, latest, query, results, scalar
+from underkeel.data_contracts.inputs import PRICES
+from underkeel.tasks.forgetting import forget_rows
 
 SETTINGS = [
     "",
@@ -89,6 +91,7 @@ def test_any_sequence_of_events_ends_like_one_clean_backfill(flows, market, tmp_
         market.known_on(story["today"]).write(tmp_path / "clean", story["settings"]), date(2000, 1, 1), LAST_DAY
     )
     assert_same_results(results(lived), results(tmp_path / "clean"))
+    pd.testing.assert_frame_equal(latest(lived), latest(tmp_path / "clean"), check_exact=True)
 
 
 def rewritten(project, table="solutions"):
@@ -182,3 +185,15 @@ def test_a_growing_file_does_not_undo_a_correction_made_in_another(flows, market
     market["prices"].loc[market.rows("prices", "NA", FIRST_DAY, FIRST_DAY), "close"] = 45
     flows.ingest(market.write(tmp_path))
     assert close() == 45
+
+
+def test_latest_follows_backfills_of_older_days_and_withdrawals(flows, market, tmp_path):
+    def newest():
+        return scalar(tmp_path, "select date from latest where entity_id = 'NA'").date()
+
+    flows.daily(market.write(tmp_path, 'models = ["merton"]'), LAST_DAY)
+    flows.daily(tmp_path, date(2019, 12, 2))
+    assert newest() == LAST_DAY
+    forget_rows(tmp_path, PRICES, "NA", LAST_DAY, LAST_DAY)
+    flows.daily(tmp_path, LAST_DAY)
+    assert newest() == date(2019, 12, 2)

@@ -28,6 +28,10 @@ def results(project, where="true", with_runs=False):
         }
 
 
+def latest(project):
+    return query(project, "from latest order by entity_id")
+
+
 def assert_same_results(actual, expected):
     """To the last bit."""
     assert len(expected["default_probabilities"]) > 0

@@ -36,6 +36,7 @@ def test_a_warehouse_of_each_format_opens_whole_and_carries_on(flows, tmp_path, 
     Warehouse(Project.at(old)).bring_up_to_date()
     for name, rows in before.items():
         pd.testing.assert_frame_equal(query(old, f"select {', '.join(rows.columns)} from {name} order by all"), rows)
+    assert query(old, "from latest").date.tolist() == [pd.Timestamp("2018-03-29")]
     for project in (old, new):
         flows.backfill(project, date(2018, 3, 27), date(2018, 3, 30))
     pd.testing.assert_frame_equal(query(old, LAYOUT), query(new, LAYOUT))

@@ -1,0 +1,61 @@
+"""Keeping each entity's newest result at hand, so that `latest` need not search all of history."""
+
+from datetime import date
+
+from duckdb import DuckDBPyConnection as Connection
+
+from .schema import literal
+
+_KEY = "entity_id, date, model"
+
+
+def refresh_newest(connection: Connection, entity_ids: list[str], steps: tuple[str, ...], since: date) -> None:
+    """Call after the results of these entities and steps have changed. Nothing has changed before `since`."""
+    # Bounds as constants let DuckDB skip most of each table.
+    ours = (
+        f"entity_id between {literal(min(entity_ids))} and {literal(max(entity_ids))} "
+        f"and entity_id in ({', '.join(map(literal, entity_ids))}) and model in ({', '.join(map(literal, steps))})"
+    )
+    recent = f"{ours} and date >= '{since}'"
+    connection.execute(f"create or replace temp table outdated as from newest_results where {recent}")
+    _update(connection, recent)
+    if connection.execute("from outdated anti join newest_results using (entity_id, model) limit 1").fetchone():
+        _update(connection, ours)  # A newest result was withdrawn, and an older one takes its place.
+
+
+def rebuild_newest(connection: Connection) -> None:
+    _update(connection, "true")
+
+
+def _update(connection: Connection, where: str) -> None:
+    """Replace the rows that match, and those older than a result that does."""
+    ((earliest,),) = connection.execute(f"""
+        create or replace temp table newest_days as
+        select entity_id, max(date) as date, model from default_probabilities where {where} group by all;
+        select coalesce(min(date), date '0001-01-01') from newest_days
+    """).fetchall()
+    connection.execute(f"delete from newest_results where {where}")
+    connection.execute("""
+        delete from newest_results old using newest_days new
+        where old.entity_id = new.entity_id and old.model = new.model
+    """)
+
+    def rows(table: str, condition: str = "true") -> str:
+        matching = f"from {table} where {where} and date >= '{earliest}' and {condition}"
+        return f"(from ({matching}) semi join newest_days using ({_KEY}))"
+
+    connection.execute(f"""
+        insert into newest_results by name
+        select {_KEY}, s.distance_to_default, p.pd_1y, p.pd_5y, c.spread_bp as spread_5y_bp,
+               coalesce(q.par_spread_bp, k.spread_5y_bp) as cds_5y_bp, k.evidence,
+               coalesce(s.status, p.status) as status
+        from (
+            select {_KEY}, max(pd) filter (horizon_years = 1) as pd_1y, max(pd) filter (horizon_years = 5) as pd_5y,
+                   any_value(status) as status
+            from {rows("default_probabilities")} group by {_KEY}
+        ) p
+        left join {rows("solutions")} s using ({_KEY})
+        left join {rows("credit_spreads", "horizon_years = 5")} c using ({_KEY})
+        left join {rows("cds_prices", "tenor_years = 5")} q using ({_KEY})
+        left join {rows("calibrations")} k using ({_KEY})
+    """)
