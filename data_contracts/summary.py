@@ -36,7 +36,7 @@ class RunSummary:
     """An example of each kind of row that was set aside."""
     warnings: list[str] = field(default_factory=list)
     largest_moves: list[tuple[Any, ...]] = field(default_factory=list)
-    """Entity, model, date, horizon, the PD on the day before, and the PD."""
+    """Entity, model, date, and the one-year PD before and on that day."""
     seconds: float = 0
     stage_seconds: dict[str, float] = field(default_factory=dict)
     """Summed over batches. Computing overlaps with the other stages."""

@@ -38,7 +38,7 @@ def _page(summary: RunSummary) -> str:
     contracts = [
         (name, each.files, each.added, each.replaced, each.quarantined) for name, each in summary.inputs.items()
     ]
-    moves = [(*row[:4], f"{row[4]:.3%}", f"{row[5]:.3%}") for row in summary.largest_moves]
+    moves = [(*row[:3], f"{row[3]:.3%}", f"{row[4]:.3%}") for row in summary.largest_moves]
     return "\n\n".join(
         [
             f"# {heading}",
@@ -46,7 +46,7 @@ def _page(summary: RunSummary) -> str:
             "## Contracts",
             _table(["Table", "Files passed", "Rows added", "Corrected", "Quarantined"], contracts),
             "## Largest moves in PD",
-            _table(["Entity", "Model", "Date", "Horizon, years", "PD the day before", "PD"], moves),
+            _table(["Entity", "Model", "Date", "One-year PD before", "One-year PD"], moves),
         ]
     )
 

@@ -49,6 +49,7 @@ def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
     """With no dates: everything from the earliest backfill, or from the first data, up to the newest data."""
     with run.timing("plan"), run.warehouse.reading() as connection:
         done, data = ledger.read_ledger(connection), ledger.data_period(connection)
+        run.pds_before = overview.newest_pds(connection)
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
     asked = [(as_day(start), as_day(end))] if start and end and start <= end else []
@@ -112,5 +113,5 @@ def wrap_up(run: Run) -> None:
         ledger.clear_changes(connection)
         if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
             last_day = min(run.summary.last_date, as_date(data[1]))
-            run.summary.largest_moves = overview.largest_moves(connection, last_day).values
-        run.summary.warnings += health.warnings(connection, run.settings.run.stale_after_days, today)
+            run.summary.largest_moves = overview.largest_moves(connection, run.pds_before, run.run_id, last_day).values
+        run.summary.warnings += health.warnings(connection, run.settings.run.stale_after_days, today, run.run_id)

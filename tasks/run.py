@@ -8,6 +8,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from ..data_contracts.errors import BusyError, UnderkeelError, WarehouseError
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
@@ -31,6 +33,7 @@ class Run:
         self.warehouse = Warehouse(project, settings.run.wait_seconds)
         self.summary = RunSummary(command)
         self.started_at = runs.now()
+        self.pds_before: pa.Table | None = None
 
     @property
     def run_id(self) -> int:

@@ -12,16 +12,16 @@ _CHECK_UNITS = "check units: "
 _MOST_CAUSES = 3
 
 
-def warnings(connection: Connection, stale_after_days: int, today: date | None) -> list[str]:
-    """Without `today`, series are only compared with each other."""
+def warnings(connection: Connection, stale_after_days: int, today: date | None, since_run: int = 0) -> list[str]:
+    """Without `today`, series are only compared with each other. Results of runs before `since_run` are not read."""
     stopped = _stopped(connection, stale_after_days, today) if stale_after_days else []
-    return [*_without_data(connection), *stopped, *_wrong_units(connection)]
+    return [*_without_data(connection), *stopped, *_wrong_units(connection, since_run)]
 
 
-def _wrong_units(connection: Connection) -> list[str]:
+def _wrong_units(connection: Connection, since_run: int) -> list[str]:
     """Statuses are stored as dictionaries of a few texts, so this reads little beyond the rows that are flagged."""
     flagged = " union ".join(
-        f"select distinct status, entity_id from {table} where contains(status, '{_CHECK_UNITS}')"
+        f"select distinct status, entity_id from {table} where run_id >= {since_run} and contains(status, '{_CHECK_UNITS}')"
         for table in ("solutions", "altman_scores")
     )
     entities = defaultdict(set)

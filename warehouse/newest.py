@@ -11,10 +11,11 @@ _KEY = "entity_id, date, model"
 
 def refresh_newest(connection: Connection, entity_ids: list[str], steps: tuple[str, ...], since: date) -> None:
     """Call after the results of these entities and steps have changed. Nothing has changed before `since`."""
+    connection.execute("create or replace temp table refreshed as select unnest(?) as entity_id", [entity_ids])
     # Bounds as constants let DuckDB skip most of each table.
     ours = (
         f"entity_id between {literal(min(entity_ids))} and {literal(max(entity_ids))} "
-        f"and entity_id in ({', '.join(map(literal, entity_ids))}) and model in ({', '.join(map(literal, steps))})"
+        f"and entity_id in (select entity_id from refreshed) and model in ({', '.join(map(literal, steps))})"
     )
     recent = f"{ours} and date >= '{since}'"
     connection.execute(f"create or replace temp table outdated as from newest_results where {recent}")

@@ -1,6 +1,7 @@
 """What the warehouse holds, in a few lines."""
 
 from datetime import date
+from typing import Any
 
 from ..data_contracts.inputs import INPUT_TABLES
 from .connection import Connection
@@ -70,16 +71,23 @@ def last_failure(connection: Connection) -> str | None:
     return row[0] if row else None
 
 
-def largest_moves(connection: Connection, day: date, limit: int = 10) -> Rows:
-    """The largest changes in PD, at the shortest horizon, between each entity's last two days up to `day`."""
+def newest_pds(connection: Connection) -> Any:
+    """As an Arrow table, to be taken before a run and given to `largest_moves` after it."""
+    return connection.sql("select entity_id, model, date, pd_1y as pd from newest_results").to_arrow_table()
+
+
+def largest_moves(connection: Connection, before: Any, run_id: int, day: date, limit: int = 10) -> Rows:
+    """The largest changes in the one-year PD on each entity's last day in a run. Only that run's rows are read."""
+    connection.register("before", before)
     return fetch(
         connection,
         f"""
-        select entity_id, model, date, horizon_years, lag(pd) over series as pd_before, pd
-        from (
-            from default_probabilities where date between date '{day}' - 14 and date '{day}'
-            qualify horizon_years = min(horizon_years) over ()
+        with written as (
+            select entity_id, model, date, pd from default_probabilities
+            where run_id = {run_id} and horizon_years = 1 and date between date '{day}' - 14 and date '{day}'
         )
+        select entity_id, model, date, lag(pd) over series as pd_before, pd
+        from (from written union all from before anti join written using (entity_id, model, date) where date < '{day}')
         window series as (partition by entity_id, model order by date)
         qualify lead(date) over series is null and pd_before <> pd
         order by abs(pd - pd_before) desc limit {limit}

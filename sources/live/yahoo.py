@@ -14,7 +14,7 @@ from .session import BrokenLinkError, Session
 from .web import Service, SourceError, TryAgainError, UnreachableError
 
 _SERVICE = Service("Yahoo", 0.25)
-NOT_INSTALLED = 'prices from Yahoo need an extra. Install it with: pip install "underkeel[yahoo]"'
+NOT_INSTALLED = "prices from Yahoo need an extra. In Underkeel's checkout, run: pip install '.[yahoo]'"
 
 _HUNDREDTHS = HUNDREDTHS | {"GBp": "GBP", "ZAc": "ZAR"}
 _COLUMNS = {"Close": "close", "Adj Close": "adj_close", "Stock Splits": "split_ratio", "Dividends": "dividend"}

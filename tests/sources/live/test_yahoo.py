@@ -71,4 +71,4 @@ def test_failures_are_explained(fetch, yahoo, monkeypatch):
         yahoo.error = error
         assert words in fetch(**ASKED)[0]
     monkeypatch.setitem(sys.modules, "yfinance", None)
-    assert "underkeel[yahoo]" in fetch(**ASKED)[0]
+    assert ".[yahoo]" in fetch(**ASKED)[0]
