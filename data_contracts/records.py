@@ -113,6 +113,24 @@ NEWEST_RESULTS = Table(
     since=6,
 )
 
+ALERTS = Table(
+    "alerts",
+    "Each crossing of a threshold under [alerts], once. One that a correction undoes is withdrawn.",
+    key=("entity_id", "date", "model", "kind"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        text("model", "The model's name."),
+        text("kind", "level, jump or rating."),
+        number("pd_before", "The previous day's PD: one-year, or for a rating five-year.", required=False),
+        number("pd", "This day's."),
+        text("message", "What happened, in words."),
+        Column("announced", Type.BOOLEAN, "Whether its Prefect event has been sent, or it was too old for one."),
+        RUN_ID,
+    ),
+    since=7,
+)
+
 FORMAT = Table(
     "warehouse_format",
     "The version of this file's layout.",
@@ -122,5 +140,15 @@ FORMAT = Table(
 
 RECORD_TABLES = {
     table.name: table
-    for table in (QUARANTINE, REPLACED_INPUTS, RUNS, INPUT_FILES, INPUT_CHANGES, COVERAGE, NEWEST_RESULTS, FORMAT)
+    for table in (
+        QUARANTINE,
+        REPLACED_INPUTS,
+        RUNS,
+        INPUT_FILES,
+        INPUT_CHANGES,
+        COVERAGE,
+        NEWEST_RESULTS,
+        ALERTS,
+        FORMAT,
+    )
 }

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from .source_settings import Section, Sources
 
@@ -99,6 +99,24 @@ class Run(Section):
         return path
 
 
+class Alerts(Section):
+    pd_level: float | None = Field(default=None, gt=0, lt=1)
+    """Alert when the one-year PD rises past this, as a decimal: 0.05 is 5%."""
+    pd_jump: float | None = Field(default=None, gt=0, lt=1)
+    """Alert when it rises by this much from one day to the next: 0.02 is two percentage points."""
+    rating_change: bool = False
+    """Alert when the rating implied by the five-year PD changes."""
+    models: tuple[str, ...] = ("merton", "sovereign_cca")
+    """The models that are watched."""
+
+
+class Report(Section):
+    file: str = Field(default="report.html", pattern=r"(?i)\.html?$")
+    """Where `underkeel report` writes, relative to the project."""
+    after_each_run: bool = False
+    """Write the report at the end of every run and backfill."""
+
+
 class Schedule(Section):
     cron: str = "0 22 * * 1-5"
     """When `underkeel serve` starts the daily flow: minute, hour, day of month, month, day of week."""
@@ -140,7 +158,16 @@ class Settings(Section):
     reading: Reading = Reading()
     run: Run = Run()
     schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
+    report: Report = Report()
     sources: Sources = Sources()
+
+    @model_validator(mode="after")
+    def _alerts_have_their_horizons(self) -> "Settings":
+        for is_on, years in ((self.alerts.pd_level or self.alerts.pd_jump, 1), (self.alerts.rating_change, 5)):
+            if is_on and years not in self.horizons:
+                raise ValueError(f"these alerts watch the {years}-year PD, so add {years} to horizons")
+        return self
 
     def options_of(self, model: str) -> dict[str, object]:
         """The section named after a model, if there is one."""

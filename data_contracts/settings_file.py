@@ -74,6 +74,8 @@ def _explain(problem: Any, source: str) -> str:
         sections = {name.partition(".")[0] for name in names}
         advice = f"Did you mean {elsewhere[0]}?" if elsewhere else suggestion(dotted, [*names, *sections])
         cause = f"there is no setting {dotted}. {advice}"
+    elif not dotted:
+        return f"underkeel.toml: {problem['msg'].removeprefix('Value error, ')}."
     else:
         cause = f"{dotted} is {problem['input']!r}; {problem['msg'].removeprefix('Value error, ')}."
     found = re.search(
