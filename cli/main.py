@@ -12,15 +12,24 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import asking, evaluating, importing, pricing, running, scenarios, starting
+from . import asking, demo, evaluating, importing, pricing, reporting, running, scenarios, starting
 from .output import say, show_messages, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for panel, commands in {
-    "Start": (starting.demo, starting.init, importing.import_, starting.check),
+    "Start": (demo.demo, starting.init, importing.import_, starting.check),
     "Compute": (running.run, running.backfill, running.serve, evaluating.evaluate, running.forget),
-    "Ask": (asking.sql, asking.status, asking.explain, asking.export, scenarios.scenario, pricing.cds, pricing.models),
+    "Ask": (
+        asking.sql,
+        asking.status,
+        asking.explain,
+        reporting.report,
+        asking.export,
+        scenarios.scenario,
+        pricing.cds,
+        pricing.models,
+    ),
 }.items():
     for command in commands:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)

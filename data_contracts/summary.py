@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 
@@ -32,6 +33,8 @@ class RunSummary:
     causes: list[str] = field(default_factory=list)
     """What had changed, for stored results to be computed again."""
     batches: int = 0
+    alerts: int = 0
+    report: Path | None = None
     complaints: list[str] = field(default_factory=list)
     """An example of each kind of row that was set aside."""
     warnings: list[str] = field(default_factory=list)
@@ -78,6 +81,8 @@ class RunSummary:
             ("Restated", restated and restated + (f", after {causes}" if self.causes else "")),
             ("Rechecked", self.causes and not restated and f"no stored result was altered by {causes}"),
             ("Gaps", self.gaps and f"{self.gaps:,} results could not be made. See why: underkeel status{project_flag}"),
+            ("Alerts", self.alerts and f'{self.alerts:,} new. See them: underkeel sql "from alerts"{project_flag}'),
+            ("Report", self.report),
         ]
         heading = f"Run {self.run_id} ({self.command}{period}) finished in {self.seconds:.1f} s."
         return [heading, *(f"  {label:<13}{text}" for label, text in entries if text)]

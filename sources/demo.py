@@ -26,10 +26,16 @@ _BILLION = 1e9
 
 _SETTINGS = """\
 # A sample project. Its firms, countries and currencies are fictional, and all of its data is simulated.
-# Every setting has a default, so none is needed here.
 
 [run]
 stale_after_days = 0  # The simulation ends in 2018, so no newer data is expected.
+
+[alerts]
+pd_level = 0.05
+pd_jump = 0.1
+
+[report]
+after_each_run = true
 """
 
 

@@ -14,6 +14,7 @@ from ..warehouse import health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
 from ..warehouse.results import BatchResults
 from . import peers
+from .alerts import raise_alerts
 from .computing import compute_batch
 from .fetching import fetch_live_sources
 from .ingestion import ingest_arrivals
@@ -103,6 +104,19 @@ def compute(parcel: Parcel) -> BatchResults:
 @_step
 def publish(run: Run, computed: BatchResults) -> None:
     run.publish(computed)
+
+
+@_step
+def check_alerts(run: Run) -> None:
+    raise_alerts(run)
+
+
+@_step
+def write_report(run: Run) -> None:
+    from ..report import page  # Only the runs that want a report pay for Plotly.
+
+    with run.timing("report"):
+        run.summary.report = page.write_report(run.project, run.settings)
 
 
 @_step

@@ -34,7 +34,7 @@ def chosen_models(settings: Settings) -> list[Model]:
     names = settings.models
     if isinstance(names, str):
         names = [model.name for model in MODELS.values() if model.by_default or names == "all"]
-    for name in names:
+    for name in (*names, *settings.alerts.models):
         if name not in MODELS:
             raise InputError(f"underkeel.toml: there is no model called {name!r}. {suggestion(name, MODELS)}")
     return [variant for model in MODELS.values() if model.name in names for variant in model.variants]

@@ -19,7 +19,7 @@ def remove_entity(connection: Connection, entity_id: str, run_id: int) -> int:
     tables = [table for table in INPUT_TABLES.values() if table.subject == "entity_id"]
     removed = sum(_remove(connection, table, entity_id, "true", "entity forgotten", run_id) for table in tables)
     evaluated = [name for name, table in EVALUATION_TABLES.items() if "entity_id" in table]
-    for name in (*RESULT_TABLES, "coverage", "newest_results", *evaluated):
+    for name in (*RESULT_TABLES, "coverage", "newest_results", "alerts", *evaluated):
         connection.execute(f"delete from {name} where entity_id = ?", [entity_id])
     # Should the entity be listed again, its rows come back with it.
     connection.execute(

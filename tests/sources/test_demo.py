@@ -54,7 +54,7 @@ def merton_pd(tables, entity_id, day):
 def test_it_says_that_it_is_simulated(project, tables):
     settings = (project / "underkeel.toml").read_text()
     assert "simulated" in settings
-    assert tomllib.loads(settings) == {"run": {"stale_after_days": 0}}
+    assert set(tomllib.loads(settings)) == {"run", "alerts", "report"}
     entities = tables["entities"]
     assert entities.name.str.endswith("(simulated)").all()
     assert entities.kind.value_counts().to_dict() == {"corporate": 9, "sovereign": 3}

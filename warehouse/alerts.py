@@ -1,0 +1,93 @@
+"""Crossings of the thresholds that users set, derived from the stored default probabilities."""
+
+import json
+from datetime import date
+
+from ..data_contracts.settings import Alerts
+from .connection import Connection
+from .queries import Rows, fetch
+from .schema import literal
+
+_RECENT_DAYS = 31
+"""A result further back than this is not "the day before", and an alert further back is history, not news."""
+_KEY = "entity_id, date, model, kind"
+
+
+def refresh_alerts(connection: Connection, alerts: Alerts, run_id: int) -> int:
+    """Add new crossings and withdraw those that no longer hold. Returns how many were added."""
+    crossings = _crossings(alerts)
+    if not crossings:
+        connection.execute("delete from alerts")
+        return 0
+    since = _first_day_to_check(connection, alerts)
+    connection.execute(f"""
+        create or replace temp table crossings as
+        with moves as (
+            select entity_id, date, model, horizon_years, pd,
+                   if(date - lag(date) over series <= {_RECENT_DAYS}, lag(pd) over series, null) as pd_before
+            from default_probabilities
+            where horizon_years in (1, 5) and date >= date '{since}' - {_RECENT_DAYS}
+                and model in ({", ".join(map(literal, alerts.models or ("",)))})
+            window series as (partition by entity_id, model, horizon_years order by date)
+        )
+        from ({" union all ".join(crossings)}) where date >= '{since}'
+    """)
+    same = " and ".join(f"a.{name} = c.{name}" for name in _KEY.split(", "))
+    connection.execute(f"""
+        delete from alerts a where date >= '{since}' and not exists (from crossings c where {same});
+        delete from alerts a where not exists (from newest_results n where n.entity_id = a.entity_id
+                                               and n.model = a.model and n.date >= a.date);
+        update alerts a set pd_before = c.pd_before, pd = c.pd, message = c.message, run_id = {run_id}
+        from crossings c where {same} and (a.pd, a.pd_before, a.message) is distinct from (c.pd, c.pd_before, c.message)
+    """)
+    ((added,),) = connection.execute(f"""
+        insert into alerts by name
+        select *, date < (select max(date) from newest_results) - {_RECENT_DAYS} as announced, {run_id} as run_id
+        from crossings anti join alerts using ({_KEY}) order by date, entity_id
+    """).fetchall()
+    return added
+
+
+def _crossings(alerts: Alerts) -> list[str]:
+    def of(kind: str, years: int, condition: str, message: str) -> str:
+        return f"""select entity_id, date, model, '{kind}' as kind, pd_before, pd, {message} as message
+                   from moves where horizon_years = {years} and {condition}"""
+
+    found = []
+    if level := alerts.pd_level:
+        message = f"printf('the one-year PD passed {level * 100:g}%% and is %.2f%%', 100 * pd)"
+        found.append(of("level", 1, f"pd >= {level:.17e} and coalesce(pd_before, 0) < {level:.17e}", message))
+    if jump := alerts.pd_jump:
+        message = "printf('the one-year PD jumped from %.2f%% to %.2f%%', 100 * pd_before, 100 * pd)"
+        found.append(of("jump", 1, f"pd - pd_before >= {jump:.17e}", message))
+    if alerts.rating_change:
+        message = "'the implied rating went from ' || implied_rating(pd_before) || ' to ' || implied_rating(pd)"
+        found.append(of("rating", 5, "implied_rating(pd_before) <> implied_rating(pd)", message))
+    return found
+
+
+def _first_day_to_check(connection: Connection, alerts: Alerts) -> date:
+    """That of the earliest result written since alerts were last brought up to date under these settings."""
+    last = connection.execute("""
+        select run_id, settings, outcome from runs where command in ('daily', 'catch-up', 'backfill')
+        and outcome <> 'running' order by run_id desc limit 1
+    """).fetchone()
+    is_current = last and last[2] == "succeeded" and json.loads(last[1]).get("alerts") == alerts.model_dump(mode="json")
+    if not last or not is_current:
+        return date(1000, 1, 1)
+    # An input that was withdrawn takes its results with it, and leaves no row to be found by.
+    ((first,),) = connection.execute(f"""
+        select coalesce(least(
+            (select min(date) from default_probabilities where run_id > {last[0]}),
+            (select greatest(min(first_date), date '1000-01-01') from input_changes having count(*) > 0)
+        ), date '9000-01-01')
+    """).fetchall()
+    return first
+
+
+def unannounced(connection: Connection) -> Rows:
+    return fetch(connection, "select * exclude (announced, run_id) from alerts where not announced order by date")
+
+
+def mark_announced(connection: Connection) -> None:
+    connection.execute("update alerts set announced = true where not announced")
