@@ -21,7 +21,7 @@ function drawChart(title, traces, xaxis, yaxis, more = {}) {
   document.getElementById("charts").append(figure);
   const axis = (given) => ({ gridcolor: "#e8edf1", automargin: true, fixedrange: true, ...given, title: { text: given.title, standoff: 8 } });
   const layout = {
-    margin: { l: 10, r: 14, t: 6, b: 10 },
+    margin: { l: 10, r: 26, t: 20, b: 10 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#16232e" },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     showlegend: true,
@@ -58,7 +58,7 @@ function overTime(row, detail, horizon) {
   const [size, word] = moneyUnit(Math.max(0, ...seriesOf(detail, "assets").flatMap((series) => series.values)));
   const time = { type: "date" };
   const mark = { type: "line", x0: row.defaulted_on, x1: row.defaulted_on, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
-  const label = { x: row.defaulted_on, yref: "paper", y: 0.02, text: "default", xanchor: "right", showarrow: false, bgcolor: "#fff" };
+  const label = { x: row.defaulted_on, yref: "paper", y: 1, text: "default", xanchor: "center", yanchor: "bottom", showarrow: false };
   const withDefault = () => (row.defaulted_on ? { shapes: [{ ...mark }], annotations: [{ ...label }] } : {});
   const money = (value) => `${(value / size).toLocaleString("en-US")} ${word}`;
   const spreads = lines("spread", (spread) => Math.max(spread, LOWEST_SPREAD), (spread) => `${asBasisPoints(spread)} bp`);

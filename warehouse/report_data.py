@@ -44,7 +44,8 @@ def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
             group by entity_id
         )
         select l.*, e.currency, e.sector, moves.* exclude (entity_id), spark, defaulted_on
-        from latest l join entities e using (entity_id) left join moves using (entity_id) left join sparks using (entity_id)
+        from latest l join entities e using (entity_id)
+        left join moves using (entity_id) left join sparks using (entity_id)
         left join (select entity_id, max(date) as defaulted_on from default_events group by all) using (entity_id)
         order by pd desc nulls last, entity_id
         """,
@@ -53,7 +54,7 @@ def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class Histories:
-    """Series of some entities, thinned to about `points` days each: every day of the last weeks, and a sample before."""
+    """Series of some entities, thinned to about `points` days: each day of the last weeks, and a sample before."""
 
     connection: Connection
     lines: list[dict[str, Any]]
@@ -71,11 +72,13 @@ class Histories:
         self.connection.execute(f"""
             create or replace temp table shown as
             select entity_id, max(date) as date from (
-                select entity_id, date, max(date) over own - date as age, max(date) over own - min(date) over own as span
+                select entity_id, date, max(date) over own - date as age,
+                       max(date) over own - min(date) over own as span
                 from (select distinct entity_id, date from default_probabilities semi join chosen using (entity_id))
                 window own as (partition by entity_id)
             )
-            group by entity_id, if(age <= {min(_DAILY_TAIL_DAYS, self.points // 4)}, -age - 1, age * {self.points} // (span + 1))
+            group by entity_id,
+                     if(age <= {min(_DAILY_TAIL_DAYS, self.points // 4)}, -age - 1, age * {self.points} // (span + 1))
         """)
 
     def series(self, horizon: float) -> Rows:

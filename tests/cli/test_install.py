@@ -36,6 +36,8 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     assert done.returncode == 0, done.stderr
     assert all(line.startswith(("Starting", "Simulating", "Reading", "Batch")) for line in done.stderr.splitlines())
     latest = query(tmp_path / "underkeel-demo", "from latest")
+    assert done.stdout.strip().endswith("report.html")
+    assert "Dunrask Oil" in (tmp_path / "underkeel-demo" / "report.html").read_text()
     assert len(latest) == 12
     assert latest.name.str.endswith("(simulated)").all()
     assert latest.pd_1y[0] > 0.8 > latest.pd_1y[1]
