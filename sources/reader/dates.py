@@ -106,8 +106,8 @@ def _utc_hour(text: str) -> int:
 
 
 def _from_epoch(text: str) -> datetime | None:
-    if re.fullmatch(r"\d{9,10}|\d{12,13}", text):
-        return datetime.fromtimestamp(int(text) / (1000 if len(text) > 10 else 1), UTC)
+    if re.fullmatch(r"\d{9,10}(?:\d{3}|\d{9})?", text):  # Seconds, milliseconds or nanoseconds.
+        return datetime.fromtimestamp(int(text) // 1000 ** ((len(text) - 9) // 3), UTC)
     return None
 
 

@@ -18,7 +18,7 @@ _POWER_WORDS = (
     (3, r"thousands?|['’]000s?|000['’]?s|(?<=[$€£(])000|(?<=[$€£])k"),
 )
 _UNIT_WORDS = (
-    ("percent", r"%|(?i:per ?cent|pct)"),
+    ("percent", r"%|(?i:per ?cent|pct|prozent)"),
     ("bp", r"(?i:bps?|basis points?)"),
     ("pence", r"GB[pX]|ZA[cC]|(?i:pence)|\(p\)"),
 )
@@ -27,6 +27,10 @@ _UNIT_SUFFIX = re.compile(
     r"(?:[ _,]+(?:in|usd|us\$|\$|eur|gbp|gbx|pence|%|pct|percent|bps?|m|mn|mm|bn|\w+illions?|thousands?))+$",
     re.IGNORECASE,
 )
+# The number of "4. close", and the words of SDMX's "OBS_VALUE:Observation Value".
+_DECORATION = re.compile(r"^\d\. |(?<=[A-Z]{4}):[A-Z][a-z].*")
+_SHARE_UNIT = re.compile(r"shares in (\w+)", re.IGNORECASE)
+_NEVER_PERCENT = ("close", "adj_close", "market_cap")
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,11 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
     for theirs, ours in options.columns.items():
         if plain_words(theirs) == plain_words(label):
             return _named(label, (ours, CHOSEN_BY_USER)) | units
-    for text in (label, _UNIT_SUFFIX.sub("", label)):
+    for text in (label, _UNIT_SUFFIX.sub("", label), _DECORATION.sub("", label)):
         if found := names.get(plain_words(text)):
-            return _named(text, found) | units
+            is_amount = table.date == "period_end" or found[0] in _NEVER_PERCENT
+            # "Total reserves (% of external debt)" is another quantity than the reserves.
+            return units if is_amount and units.unit == "percent" else _named(text, found) | units
     if series := series_in(label, table):
         return series | Meaning(MAIN_COLUMN[table.name], FROM_PATTERN) | units
     for pattern in (r"(?P<who>[A-Z0-9.^=-]+)[._ ](?P<what>.+)", r"(?P<what>.+)[._ ](?P<who>[A-Z0-9.^=-]+)"):
@@ -76,6 +82,17 @@ def _named(label: str, found: tuple[str, int]) -> Meaning:
         instrument="bond" if name in BOND_SPREADS else "cds" if "cds" in name else None,
         compounding="par" if name == "paryield" else None,
     )
+
+
+def title_units(title: str) -> Meaning:
+    """Of the amounts: a title may give share counts another."""
+    return units_in(_SHARE_UNIT.sub("", title)) | units_in(title if "and shares in" in title.lower() else "")
+
+
+def share_power_in(title: str) -> int | None:
+    """The 3 of "shares in Thousands, $ in Millions"."""
+    found = _SHARE_UNIT.search(title)
+    return units_in(found[1]).power if found else None
 
 
 def units_in(text: str) -> Meaning:
@@ -109,6 +126,8 @@ def _curve_point(label: str) -> Meaning | None:
     treasury = Meaning(subject="USD", unit="percent", compounding="par")
     if found := re.fullmatch(r"D?GS(\d+)(MO|M)?|USGG(\d+)(?:(M)|YR) Index", label):
         return replace(treasury, tenor=int(found[1] or found[3]) / (12 if found[2] or found[4] else 1))
+    if found := re.fullmatch(r"RIFLGFC([MY])(\d\d)_N\.\w+", label):  # The Federal Reserve's H.15.
+        return replace(treasury, tenor=int(found[2]) / (12 if found[1] == "M" else 1))
     if re.fullmatch(r"[\d.]+ (Mo|Month|Yr)|BC_\d+(MONTH|YEAR)", label):
         return replace(treasury, tenor=tenor_in(label))
     if found := re.fullmatch(r"SVENY(\d\d)", label):  # The Federal Reserve's zero curve.
@@ -122,6 +141,10 @@ def _curve_point(label: str) -> Meaning | None:
 def _currency_pair(label: str) -> Meaning | None:
     if (found := re.search(r"DEX([A-Z]{2})([A-Z]{2})", label)) and set(found.groups()) <= set(FRED_CURRENCIES):
         return Meaning(subject=FRED_CURRENCIES[found[1]], base_currency=FRED_CURRENCIES[found[2]])
+    if (found := re.fullmatch(r"RXI(\$US)?_N\.[A-Z]\.(\w\w)", label)) and found[2] in FRED_CURRENCIES:  # H.10
+        pair = FRED_CURRENCIES[found[2]], "USD"
+        subject, base = reversed(pair) if found[1] else pair
+        return Meaning(subject=subject, base_currency=base)
     codes = _currencies_in(label.upper() if len(label) <= 7 else label.replace("YTL", "TRY"))
     if len(codes) == 1 and re.fullmatch(r"(?i)[a-z]{3}(=X)?", label):
         return Meaning(subject=codes[0], base_currency="USD" if "=" in label else None)

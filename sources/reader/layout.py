@@ -59,12 +59,15 @@ def find_layout(grid: Grid, table: Table, options: ReadOptions, remarks: Remarks
     for index, row in enumerate(top if table.date else []):
         is_alone = not any(_first_of_dates(other) is not None for other in top[index + 1 : index + 3])
         has_date_column = index > header and _columns_named(top[header], table, options) & {table.date}
-        if _first_of_dates(row) is not None and is_alone and not has_date_column:
+        first = _first_of_dates(row, may_be_lone=True)
+        is_dates = first is not None and (_first_of_dates(row) or _has_line_items(top[index + 1 :], table, options))
+        if is_dates and is_alone and not has_date_column:
             return _turned(grid, row, index + 1, int(grid.lines[index]), _titles(top[:index]), remarks)
 
+    closing = header
     if sum(map(bool, top[header])) == 1:  # "Date" on a row of its own closes a header of several rows.
         header -= len(list(takewhile(lambda row: sum(map(bool, row)) > 1, reversed(top[max(header - 2, 0) : header]))))
-    headings, first_row = _heading_rows(top, header, table, options)
+    headings, first_row = _heading_rows(top, header, closing, table, options)
     line, titles = int(grid.lines[header]), _titles(top[:header])
     if header:
         remarks.note(f"The header is on line {line}, below a title")
@@ -99,21 +102,29 @@ def _score(row: list[str], below: list[list[str]], table: Table, options: ReadOp
     return len(named) + 2 * (table.date in named) + 2 * has_dates_below - 3 * any(map(is_date, cells)) - 2 * is_title
 
 
-def _first_of_dates(row: list[str]) -> int | None:
+def _has_line_items(rows: list[list[str]], table: Table, options: ReadOptions) -> bool:
+    """Whether amounts stand beside their names, as in a statement. A lone date above them is then no title."""
+    return table.date == "period_end" and any(
+        any(map(is_number, row)) and _columns_named(row, table, options) & (set(table.names) - set(table.key))
+        for row in rows
+    )
+
+
+def _first_of_dates(row: list[str], may_be_lone: bool = False) -> int | None:
     """Where the dates begin, in a row that is some labels followed by nothing but dates."""
     cells = [(index, cell) for index, cell in enumerate(row) if cell and index and cell.lower() != "ttm"]
     first = next((position for position, (_, cell) in enumerate(cells[:12]) if is_period(cell)), None)
     if first is None or is_period(row[0]) or not all(is_period(cell) for _, cell in cells[first:]):
         return None
     is_lone_date_in_a_title = len(cells) - first == 1 and row[0] and plain_words(row[0]) not in ("breakdown", "item")
-    return None if is_lone_date_in_a_title else cells[first][0]
+    return None if is_lone_date_in_a_title and not may_be_lone else cells[first][0]
 
 
 def _turned(grid: Grid, header: list[str], first_row: int, line: int, titles: list[str], remarks: Remarks) -> Layout:
     """Each row becomes a column, headed by its labels."""
     remarks.note("The dates run across, with one row for each series")
     limits.refuse_above(limits.CELLS // 10, len(grid) * len(header), "cells")
-    start = _first_of_dates(header) or 0
+    start = _first_of_dates(header, may_be_lone=True) or 0
     dated = [index for index in range(start, len(header)) if is_period(header[index])]
     rows = [(line, header), *((int(grid.lines[index]), grid.row(index)) for index in range(first_row, len(grid)))]
     fields = []
@@ -128,7 +139,9 @@ def _titles(rows: list[list[str]]) -> list[str]:
     return [cell for row in rows for cell in row if cell]
 
 
-def _heading_rows(top: list[list[str]], header: int, table: Table, options: ReadOptions) -> tuple[list[list[str]], int]:
+def _heading_rows(
+    top: list[list[str]], header: int, closing: int, table: Table, options: ReadOptions
+) -> tuple[list[list[str]], int]:
     """The header with the rows that complete it, such as one of tickers or of units, and the body's first row."""
     names, rows, end = names_of(table.name), [top[header]], header + 1
     subject_at = [
@@ -138,7 +151,8 @@ def _heading_rows(top: list[list[str]], header: int, table: Table, options: Read
         row = top[end]
         is_labelled = names.get(plain_words(row[0]), ("",))[0] in (table.subject, table.date, "item")
         is_words = not any(is_number(cell) or is_date(cell) for cell in row) and not any(row[at] for at in subject_at)
-        if row == top[header] or not (is_words or (is_labelled and not any(map(is_date, row)))):
+        is_enclosed = end < closing and not any(is_number(cell) or is_date(cell) for cell in row)
+        if row == top[header] or not (is_words or is_enclosed or (is_labelled and not any(map(is_date, row)))):
             break
         rows.append(row)
         end += 1

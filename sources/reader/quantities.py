@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...data_contracts.contract import Table
 from ..units import continuous_from_par
+from .labels import share_power_in
 from .numbers import Numbers, shifted
 from .options import ReadOptions, Remarks, Unreadable
 from .roles import Role
@@ -22,6 +23,8 @@ _POWERS = {
     **{name: {"pence": -2, "whole": 0} for name in ("close", "adj_close", "dividend")},
 }
 _SHARE_COUNTS = ("shares", "shares_outstanding")
+# The second is how the SEC heads a statement whose scale is for dollars only.
+_SHARES_APART = re.compile(r"except.* shares?\b|\(\$\)\s+\$ in ", re.IGNORECASE)
 
 
 def in_contract_unit(
@@ -55,7 +58,9 @@ def in_contract_unit(
 def _scaled(role: Role, values: Floats, titles: list[str], options: ReadOptions, remarks: Remarks) -> Floats:
     factor = options.scale or 10.0 ** (role.meaning.power or 0)
     if role.column in _SHARE_COUNTS:
-        if not options.share_scale and any(re.search(r"(?i)except.* shares?\b", title) for title in titles):
+        if power := next(filter(None, map(share_power_in, titles)), None):
+            factor = 10.0**power
+        elif not options.share_scale and any(map(_SHARES_APART.search, titles)):
             raise Unreadable(
                 f"its title gives share counts another unit than amounts. {options.remedy('share_scale', '1', '1000')}"
             )

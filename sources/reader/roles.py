@@ -1,20 +1,23 @@
 """Giving each column of a layout its part: a key, a series of values, or none."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...data_contracts.contract import Table, Type
 from ...data_contracts.settings_file import suggestion
+from .context import context_of, with_stated_scale
 from .dates import is_date
 from .grid import Cells
-from .labels import FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in, units_in
+from .labels import CHOSEN_BY_USER, FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in
 from .layout import Field, Layout
 from .numbers import is_number
 from .options import ReadOptions, Remarks, Unreadable
-from .vocabulary import NOT_TICKERS, plain_words
+from .vocabulary import BAR_LETTERS, NOT_TICKERS, SCALE_COLUMNS, plain_words
 
 _TEXT_HELPERS = ("item", "base_currency", "price_currency")
+_HEADED_BY_NAMES = "Each column is taken as the {} of the name at its head"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
     subject_row = _subject_row(layout, table, options)
     found = [Role(each, _meaning(each, subject_row, table, options), index) for index, each in enumerate(layout.fields)]
     found = _with_date_column(found, layout, table)
+    if table.name == "prices" and subject_row is None:
+        found = _as_bars(found, table, options) or _as_tickers(found, remarks) or found
     is_key = {*table.key, *_TEXT_HELPERS}
     roles = Roles(keys=_best([role for role in found if role.column in is_key], table, layout))
     values = [role for role in found if role.column and role.column not in is_key]
@@ -63,13 +68,18 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
     if main and not values and not any(role.column == table.subject for role in roles.keys):
         values = _one_column_for_each_subject(unnamed, main, options, remarks)
 
-    context = _context(layout, table, file_stem)
-    roles.values = [replace(role, meaning=role.meaning | context) for role in _best(values, table, layout)]
+    context, values = context_of(layout, table, file_stem), _best(values, table, layout)
+    meanings = [role.meaning for role in values]
+    if table.date == "period_end" and not options.scale:
+        meanings = with_stated_scale(meanings, [role.field for role in values], layout)
+    roles.values = [replace(role, meaning=meaning | context) for role, meaning in zip(values, meanings, strict=True)]
     used = {id(role.field) for role in (*roles.keys, *roles.values)} | (
         {id(generic[0].field)} if generic and roles.is_long else set()
     )
     roles.keys = [role for role in roles.keys if role.column != "item"]
     left = [role.field for role in (*found, *unnamed) if id(role.field) not in used]
+    if any(meaning.power for meaning in meanings):
+        left = [each for each in left if plain_words(each.heading) not in SCALE_COLUMNS]
     roles.ignored = list(dict.fromkeys(each.heading for each in left if each.heading))
     return roles
 
@@ -134,6 +144,49 @@ def _with_date_column(found: list[Role], layout: Layout, table: Table) -> list[R
     return found
 
 
+def _as_bars(found: list[Role], table: Table, options: ReadOptions) -> list[Role] | None:
+    """Prices whose columns are named by their initials."""
+    if not set("ohlc") <= {role.field.heading for role in found}:
+        return None
+    return [
+        replace(role, meaning=meaning_of(name, table, options))
+        if (name := BAR_LETTERS.get(role.field.heading))
+        else role
+        for role in found
+    ]
+
+
+def _as_tickers(found: list[Role], remarks: Remarks) -> list[Role] | None:
+    """Among tickers, OPEN, RET, MID and DAY are tickers too."""
+    if not found or found[0].column != "date":
+        return None
+    others = found[1:]
+    words = [plain_words(role.field.heading) for role in others]
+    strangers = sum(not role.column and word not in NOT_TICKERS for role, word in zip(others, words, strict=True))
+    if strangers < max(2, sum(word in NOT_TICKERS for word in words)) or not all(map(_may_be_ticker, others)):
+        return None
+    remarks.note(_HEADED_BY_NAMES.format("close"))
+    return [
+        found[0],
+        *(replace(role, meaning=Meaning("close", FROM_PATTERN, subject=role.field.heading)) for role in others),
+    ]
+
+
+def _may_be_ticker(role: Role) -> bool:
+    heading, texts = role.field.heading, role.field.cells.texts[:20]
+    if (
+        not re.fullmatch(r"[A-Z0-9^][A-Z0-9.^=-]*", heading)
+        or heading in ("HIGH", "ASK")
+        or not any(map(is_number, texts))
+    ):
+        return False
+    if role.column in ("entity_id", "date"):  # Identifiers and dates may be numbers too, but whole ones.
+        return any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) and not is_date(text) for text in texts)
+    return not role.column or (
+        role.meaning.rank != CHOSEN_BY_USER and (heading == "MID" if role.column == "close" else len(heading) <= 4)
+    )
+
+
 def _by_item(item: Role, value: Role, table: Table, options: ReadOptions) -> list[Role]:
     """A long table's one column of values, as a column for each item."""
     cells, roles = value.field.cells, []
@@ -151,7 +204,7 @@ def _one_column_for_each_subject(unnamed: list[Role], main: str, options: ReadOp
     if len(numeric) == 1 and options.subject and options.importing:
         return [replace(numeric[0], meaning=numeric[0].meaning | Meaning(main, FROM_PATTERN))]
     if numeric:
-        remarks.note(f"Each column is taken as the {main} of the name at its head")
+        remarks.note(_HEADED_BY_NAMES.format(main))
     return [
         replace(role, meaning=role.meaning | Meaning(main, FROM_PATTERN, subject=role.field.heading))
         for role in numeric
@@ -183,19 +236,3 @@ def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
 
 def _same_cells(one: Cells, other: Cells) -> bool:
     return bool((one.spread(one.texts, object) == other.spread(other.texts, object)).all())
-
-
-def _context(layout: Layout, table: Table, file_stem: str) -> Meaning:
-    """What the titles and the file's name say about all the values."""
-    context = Meaning()
-    for title in layout.titles:
-        units = units_in(title) if len(title) < 200 and not is_number(title) else Meaning()
-        # Titles above prices are full of percentages that are about something else.
-        context |= replace(units, unit=None) if units.unit == "percent" and table.name != "rates" else units
-    if table.name in ("fx_rates", "rates"):
-        for words in (*layout.titles, file_stem, *file_stem.split("_")):
-            series = series_in(words, table) or Meaning()
-            context |= series if series.base_currency or series.compounding else Meaning()
-    if table.name == "rates" and any("realtime_start" in each.labels for each in layout.fields):
-        context |= Meaning(unit="percent", compounding="par")  # A reply from FRED, which names no series.
-    return context

@@ -17,7 +17,8 @@ _ENTITY = (
 )
 _DATE = (
     "trade date, trading date, observation date, price date, quote date, dlycaldt, datadate, time period, dates, "
-    "exchange date, as of date, as of, datetime, timestamp, day, dt, time, period, datum, data, fecha, tarih, дата"
+    "exchange date, as of date, as of, datetime, timestamp, window start, day, dt, time, period, datum, data, "
+    "fecha, tarih, дата"
 )
 _PERIOD_END = (
     "period end date, period ending, period ended, fiscal period end, fiscal date ending, datadate, "
@@ -130,10 +131,15 @@ _SYNONYMS = {
 # Database mnemonics whose unit their vendor fixes, as a power of ten.
 _COMPUSTAT = "dlc dltt lt csho at wcap re revt sale teq seq ceq act lct"
 FIXED_POWERS = {name + quarterly: 6 for name in _COMPUSTAT.split() for quarterly in ("", "q")} | {"shrout": 3}
+# Plain words that are in millions only in the company of those mnemonics.
+ALSO_COMPUSTAT = {"ebit"}
+SCALE_COLUMNS = {"unitmult", "unitmultiplier", "scale", "unit", "units"}
 NEGATIVE_MEANS_MIDPOINT = {"prc", "dlyprc"}
 SPLITS_OF_RESTATED_CLOSES = {"stocksplits", "splits"}
 BOND_SPREADS = {"zspread", "oas", "bondspread", "embi"}
 NOT_TICKERS = {"open", "high", "low", "volume", "vol", "change", "bid", "ask"}
+# Alone each of these letters is a ticker, so they count only in a file that has o, h, l and c.
+BAR_LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "t": "date", "T": "ticker"}
 
 _TEXT_VALUES = {
     "kind": dict.fromkeys(("firm", "company", "corp", "corporation"), "corporate")
@@ -170,5 +176,6 @@ def tidy_text(column: str, text: str) -> str:
     text = unicodedata.normalize("NFKC" if is_code else "NFC", text).replace("\xa0", " ")
     text = re.sub(r'^="(.*)"$|^\'(?=[\d=+@-])', r"\1", text.strip())
     if column.endswith("currency"):
+        text = re.sub(r"^([A-Z]{3}): .*", r"\1", text)  # SDMX's "BRL: Brazilian real".
         return _SUBUNITS.get(text, text.upper())
     return _TEXT_VALUES[column].get(text.lower(), text.lower()) if column in _TEXT_VALUES else text

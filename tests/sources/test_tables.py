@@ -23,6 +23,8 @@ TABLES["entities"] = TABLES["entities"].assign(
 )
 TABLES["default_events"] = TABLES["prices"][["entity_id", "date"]]
 JAN_2, JAN_15 = date(2024, 1, 2), date(2024, 1, 15)
+COUNTRIES = "sovereign_balance_sheets"
+STATEMENT = '"shares in Millions, $ in Thousands",2023-12-31\nTotal liabilities,3\nShares outstanding,2\n'
 
 
 def read(path, table, **options):
@@ -106,6 +108,9 @@ def test_workbooks_and_parquet_read_the_same(tmp_path, table):
         "Price,Close,Close,Volume,Volume\nTicker,NA,005930,NA,005930\nDate,,,,\n2024-01-02,,1234.5,,1\n2024-01-15,1.5,,2,\n",
         "NA US Equity,,005930 KS Equity,\nDate,PX_LAST,Date,PX_LAST\n1/15/2024,1.5,1/2/2024,1.2345K\n",
         "entity_id,date,close\n,,(USD)\nNA,2024-01-15,１．５\n005930,2024-01-02,1234.5\n",
+        "Ticker,NA,NA,005930,005930\nPrice,Low,Close,Low,Close\nDate,,,,\n2024-01-02,,,1,1234.5\n2024-01-15,1,1.5,,\n",
+        "T,o,h,l,c,t\nNA,1,1,1,1.5,1705294800000\n005930,1,1,1,1234.5,1704171600000\n",
+        "ticker,4. close,window_start\nNA,1.5,1705294800000000000\n005930,1234.5,1704171600000000000\n",
         "ticker,2024-01-02,2024-01-15\nNA,,1.5\n005930,1234.5,\n",
         "ticker,date,field,value\nNA,2024-01-15,close,1.5\nNA,2024-01-15,volume,9\n005930,2024-01-02,close,1234.5\n",
     ],
@@ -135,10 +140,28 @@ def test_layouts(tmp_path, text):
         ),
         ("balance_sheets", "Ticker,Year,Liabilities,EBIT ($000)\nA,2023,1,(2.5)\n", "ebit", -2500),
         ("prices", "Ticker,Date,Close,Currency\nA,2024-01-02,70.5,GBp\n", "close", 0.705),
+        ("rates", "Time Period,RIFLGFCM03_N.B\n2024-01-02,4\n", "tenor_years", 0.25),
+        ("rates", ";BBSIS.D.I\nEinheit;Prozent\n2024-01-02;0,12\n", "rate", 0.0012),
+        ("fx_rates", "Time Period,RXI$US_N.B.EU\n2024-01-02,1.25\n", "rate", 0.8),
+        ("fx_rates", "CURRENCY:Currency,Date,OBS_VALUE:Value\nBRL: Real,2024-01-02,4.5\n", "currency", "BRL"),
+        ("balance_sheets", "tic,datadate,at,lt,ebit\nA,20231231,5,3,1.5\n", "ebit", 1.5e6),
+        ("balance_sheets", "$ in Millions,2023-12-31\nTotal assets,5\nTotal liabilities,3\n", "total_assets", 5e6),
+        ("balance_sheets", STATEMENT, "total_liabilities", 3e3),
+        ("balance_sheets", STATEMENT, "shares_outstanding", 2e6),
+        (COUNTRIES, "REF_AREA,INDICATOR,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nBR,Reserves,2023,5,6\n", "reserves", 5e6),
+        (COUNTRIES, "Country,Indicator,UNIT_MULT,2023\nBRA,Reserves,6,5\n", "reserves", 5e6),
+        (COUNTRIES, "Country,Year,Reserves,Units\nBRA,2023,5,USD billions\n", "reserves", 5e9),
+        (COUNTRIES, "Country,Year,Reserves (% of debt),Total reserves\nBRA,2023,64,5\n", "reserves", 5),
     ],
 )
 def test_units_that_the_file_states(tmp_path, table, text, column, value):
     assert records(from_text(tmp_path, text, table))[-1][column] == value
+
+
+@pytest.mark.parametrize("tickers", ["LOW,NA,OPEN,F", "F,DAY,GM,RET", "F,MID,TIC,GM", "C,T,O,L"])
+def test_tickers_that_are_also_names_of_columns(tmp_path, tickers):
+    rows = records(from_text(tmp_path, f"Date,{tickers}\n2024-01-02,1.5,1.5,1.5,1.5\n"))
+    assert {row["entity_id"]: row["close"] for row in rows} == dict.fromkeys(tickers.split(","), 1.5)
 
 
 def test_midnight_in_tokyo_stamped_in_utc_keeps_tokyos_day(tmp_path):
@@ -171,6 +194,8 @@ def test_true_ambiguity_is_asked_about(tmp_path, text, question, answer):
             "very little",
         ),
         ("prices", "entity_id,date,close,Close\nA,2024-01-02,1,2\n", "two columns called close"),
+        (COUNTRIES, "Country,Year,Reserves,Scale\nBRA,2023,5,Billions\nMEX,2023,5,Units\n", "different scales"),
+        ("balance_sheets", "USD ($) $ in Millions,2023-12-31\nLiabilities,3\nShares,2\n", "share-scale"),
         ("prices", "<!DOCTYPE html><html>Please log in", "a web page"),
         (
             "prices",
