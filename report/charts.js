@@ -5,6 +5,7 @@ const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const LOWEST_PD = 1e-4;
 const LOWEST_SPREAD = 1;
+const SPREAD_TICKS = [1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4];
 const DAY = 86400000;
 const PD_AXIS = {
   type: "log",
@@ -21,7 +22,7 @@ function drawChart(title, traces, xaxis, yaxis, more = {}) {
   document.getElementById("charts").append(figure);
   const axis = (given) => ({ gridcolor: "#e8edf1", automargin: true, fixedrange: true, ...given, title: { text: given.title, standoff: 8 } });
   const layout = {
-    margin: { l: 10, r: 26, t: 20, b: 10 },
+    margin: { l: 10, r: 26, t: 6, b: 10 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#16232e" },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     showlegend: true,
@@ -58,24 +59,23 @@ function overTime(row, detail, horizon) {
   const [size, word] = moneyUnit(Math.max(0, ...seriesOf(detail, "assets").flatMap((series) => series.values)));
   const time = { type: "date" };
   const mark = { type: "line", x0: row.defaulted_on, x1: row.defaulted_on, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
-  const label = { x: row.defaulted_on, yref: "paper", y: 1, text: "default", xanchor: "center", yanchor: "bottom", showarrow: false };
+  const label = { x: row.defaulted_on, yref: "paper", y: 1, text: "default", xanchor: "left", yanchor: "top", textangle: 90, showarrow: false };
   const withDefault = () => (row.defaulted_on ? { shapes: [{ ...mark }], annotations: [{ ...label }] } : {});
   const money = (value) => `${(value / size).toLocaleString("en-US")} ${word}`;
   const spreads = lines("spread", (spread) => Math.max(spread, LOWEST_SPREAD), (spread) => `${asBasisPoints(spread)} bp`);
-  const spreadAxis = { type: "log", title: "basis points, log scale", tickvals: [1, 10, 100, 1e3, 1e4], ticktext: ["≤1", "10", "100", "1,000", "10,000"] };
+  const spreadAxis = { type: "log", title: "basis points, log scale", tickvals: SPREAD_TICKS, ticktext: SPREAD_TICKS.map((tick) => (tick > 1 ? asBasisPoints(tick) : "≤1")) };
+  const volatilities = lines("volatility", (vol) => 100 * vol, (vol) => `${(100 * vol).toFixed(1)}%`);
+  const hasSpike = volatilities.some((trace) => trace.y.some((percent) => percent > 200));
+  const volatilityAxis = hasSpike ? { title: "% a year, log scale", type: "log", dtick: 1 } : { title: "% a year", rangemode: "tozero" };
   const terms = detail.terms.map(([model, horizons, pds]) =>
     line(model, Math.max(models.indexOf(model), 0), horizons, pds.map((pd) => 100 * pd), pds.map(asPercent)));
   return [
     drawChart("Assets against the barrier", lines("assets", (value) => value / size, money), time, { title: `${row.currency} ${word}`, rangemode: "tozero" }, withDefault()),
     drawChart("Probability of default, by model", lines("pd", (pd) => Math.max(pd, LOWEST_PD), asPercent), time, { ...PD_AXIS, title: `${horizon}-year PD, log scale` }, withDefault()),
     drawChart("Five-year spread against the market", spreads, time, spreadAxis, withDefault()),
-    drawChart("Volatility", lines("volatility", (vol) => 100 * vol, asPercent).map(withoutCap), time, { title: "% a year", rangemode: "tozero" }, withDefault()),
+    drawChart("Volatility", volatilities, time, volatilityAxis, withDefault()),
     drawChart(`Term structure on ${row.date}`, terms, { title: "horizon, years", rangemode: "tozero" }, { title: "cumulative PD, %", rangemode: "tozero" }),
   ];
-}
-
-function withoutCap(trace) {
-  return { ...trace, text: trace.y.map((percent) => `${percent.toFixed(1)}%`) };
 }
 
 function causesChart(detail) {
@@ -85,7 +85,7 @@ function causesChart(detail) {
     x: ["Equity", "Volatility", "Debt", "Rates"],
     y: parts.map((part) => Math.round(1e6 * part) / 1e4),
     marker: { color: COLOURS[index], pattern: { shape: index ? "/" : "", fillmode: "overlay", fgcolor: "#fff" } },
-    texttemplate: "%{y:+.2f}",
+    text: parts.map((part) => (Math.abs(part) < 5e-5 ? "0" : `${part > 0 ? "+" : ""}${(100 * part).toFixed(2)}`)),
     textposition: "outside",
     cliponaxis: false,
     hovertemplate: "%{y:+.4f} pp",
@@ -105,7 +105,7 @@ function balanceChart({ balance }) {
   ];
   const bars = parts.filter((part) => part[2]).map(([name, side, amount], index) => ({
     type: "bar", name, x: [side], y: [amount / size], marker: { color: COLOURS[index] },
-    texttemplate: `${name}: %{y:,.1f}`, insidetextanchor: "middle", hovertemplate: "%{y:,.1f}",
+    texttemplate: "%{y:,.1f}", insidetextanchor: "middle", hovertemplate: "%{y:,.1f}",
   }));
   return drawChart("The implied balance sheet", bars, {}, { title: `USD ${word}` }, { barmode: "relative" });
 }

@@ -27,7 +27,9 @@ LATEST = View(
     """
     with structural as (
         select distinct on (entity_id) * from newest_results
-        order by entity_id, model in ('merton', 'sovereign_cca') desc, distance_to_default is null, date desc, model
+        order by entity_id, model in ('merton', 'sovereign_cca') desc,
+                 model = 'sovereign_reserves',  -- Its PD is near 1 even for a sound country.
+                 distance_to_default is null, date desc, model
     )
     select e.entity_id, e.name, e.kind, s.date, s.model, s.distance_to_default, s.pd_1y, s.pd_5y, s.spread_5y_bp,
            s.cds_5y_bp, implied_rating(s.pd_5y) as implied_rating, c.date as calibrated_date,

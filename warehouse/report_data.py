@@ -43,7 +43,9 @@ def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
             from (select entity_id, age // {step} as period, arg_min(pd, age) as pd from recent group by all)
             group by entity_id
         )
-        select l.*, e.currency, e.sector, moves.* exclude (entity_id), spark, defaulted_on
+        -- Merton's PD can fall with the horizon, and a firm that may well fail this year is no Aaa.
+        select l.* replace (if(pd_1y > pd_5y, implied_rating(pd_1y), implied_rating) as implied_rating),
+               e.currency, e.sector, moves.* exclude (entity_id), spark, defaulted_on
         from latest l join entities e using (entity_id)
         left join moves using (entity_id) left join sparks using (entity_id)
         left join (select entity_id, max(date) as defaulted_on from default_events group by all) using (entity_id)
