@@ -152,7 +152,9 @@ class _Story:
 
     def replacements(self) -> Iterator[str]:
         exchanged = [currency for report in self._reports_used() for currency in self._exchanged(report)]
-        rows = self.trace.replaced_inputs(self.currencies, exchanged if self.is_firm else [self.currency], self.day)
+        rows = self.trace.replaced_inputs(
+            self.currencies, exchanged if self.is_firm else [self.currency], self.day, MAX_CURVE_AGE_DAYS
+        )
         for row in rows[:_MOST_REPLACEMENTS]:
             old, new = json.loads(row["old_row"]), json.loads(row["new_row"] or "{}")
             changes = [

@@ -1,20 +1,18 @@
-"""Commands that begin a project: init and check."""
+"""The command that begins a project: init."""
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
+from .checking import say_what_is_needed
 from .options import ProjectOption
-from .output import print_table, say
+from .output import say
 from .summary import project_flag
-
-if TYPE_CHECKING:
-    from ..data_contracts.source_settings import Sources
 
 
 def init(
@@ -85,45 +83,5 @@ def _init_live(place: Project, names: dict[str, tuple[str, ...]], flag: str) -> 
         place.data.mkdir(parents=True, exist_ok=True)
         place.settings_file.write_text(content, encoding="utf-8")
         say("Wrote underkeel.toml")
-    _say_what_is_needed(load_settings(place).sources)
+    say_what_is_needed(load_settings(place).sources)
     say(f"\nTo fetch the data and compute:\n  underkeel run{flag}")
-
-
-def _say_what_is_needed(sources: "Sources") -> bool:
-    from ..sources.live.fetch import still_needed
-
-    needs = still_needed(sources)
-    for need in needs:
-        say(f"Still needed: {need}")
-    return bool(needs)
-
-
-def check(project: ProjectOption = Path()) -> None:
-    """Validate the settings and the files in data/. Writes nothing."""
-    from ..data_contracts.settings_file import load_settings
-    from ..sources.live.fetch import fetched_entities
-    from ..tasks.fetching import listed_entities
-    from ..tasks.ingestion import check_project
-    from ..tasks.steps import chosen_models
-
-    place = Project.at(project)
-    settings = load_settings(place)
-    names = (*settings.sources.tickers, *settings.sources.countries)
-    ready = "Ready to run, but not all can be fetched." if _say_what_is_needed(settings.sources) else "Ready to run."
-    if names and not (fetched_entities(place) or listed_entities(place, settings)):
-        chosen_models(settings)
-        say(f"The settings are valid. The first run will fetch {', '.join(names)}; files are checked from then on.")
-        say(f"\n{ready}")
-        return
-    arrivals = check_project(place)
-    print_table(
-        ["table", "files", "rows accepted", "rows to set aside"],
-        [
-            (each.table.name, len(each.files), sum(map(len, each.layers)), len(each.bad_rows))
-            for each in arrivals.tables
-        ],
-    )
-    for line in (*(complaint for each in arrivals.tables for complaint in each.complaints()), *arrivals.warnings):
-        say(line)
-    bad = sum(len(each.bad_rows) for each in arrivals.tables)
-    say(f"\n{ready} {bad:,} rows would go to the quarantine." if bad else f"\n{ready}")

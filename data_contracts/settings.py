@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from .source_settings import Section, Sources
+from .section import Section
+from .source_settings import Sources
 
 VolatilityMethod = Literal["garch", "gjr", "egarch", "ewma", "historical"]
 

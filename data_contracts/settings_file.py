@@ -13,7 +13,8 @@ from pydantic.fields import FieldInfo
 from . import lenient_toml
 from .errors import InputError
 from .project import Project
-from .settings import Section, Settings
+from .section import Section
+from .settings import Settings
 
 
 def load_settings(project: Project) -> Settings:

@@ -16,7 +16,7 @@ from .unit_flags import BARRIER_JUMP, flag_exchange_rates, flag_prices, flag_rep
 from .zero_curves import ZeroCurves
 
 _LOCAL_LIABILITIES = ("base_money", "domestic_debt")
-_MAX_FX_AGE_DAYS = 31
+_MAX_REPORT_FX_AGE_DAYS = 31
 _DAYS_A_YEAR = 365.25
 
 
@@ -110,7 +110,7 @@ class SovereignDays(Days):
         reports = self.history.reports.take(self.history.reports.having(*_LOCAL_LIABILITIES))
         fx_rates = self.history.fx_rates.take(self.history.fx_rates.having("rate"))
         period_end = reports["period_end"].astype(np.int64)
-        fx = pick(fx_rates["rate"], fx_rates.latest(reports.owner, period_end, _MAX_FX_AGE_DAYS))
+        fx = pick(fx_rates["rate"], fx_rates.latest(reports.owner, period_end, _MAX_REPORT_FX_AGE_DAYS))
         newest = reports.latest(self.owner, self.day)
         by_report = np.zeros((len(reports) + 1, len(Moments._fields)))
         for row in np.unique(newest[newest >= 0]):

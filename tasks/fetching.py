@@ -17,7 +17,7 @@ from .run import Run
 def fetch_live_sources(run: Run) -> None:
     if not run.settings.sources.asks_for_anything:
         return
-    listed = listed_entities(run.project, run.settings)
+    listed = own_entity_currencies(run.project, run.settings)
     if run.warehouse.exists:
         with run.warehouse.reading() as connection:
             stored = set(inputs.entity_ids(connection))
@@ -29,7 +29,7 @@ def fetch_live_sources(run: Run) -> None:
     run.summary.warnings += warnings
 
 
-def listed_entities(project: Project, settings: Settings) -> dict[str, str | None]:
+def own_entity_currencies(project: Project, settings: Settings) -> dict[str, str | None]:
     """The entities in the user's own files, with their currencies."""
     listed = {}
     for file in input_files(project, ENTITIES):

@@ -19,12 +19,12 @@ from ..data_contracts.inputs import (
     SOVEREIGN,
     SOVEREIGN_BALANCE_SHEETS,
 )
+from ..data_contracts.wording import some_of
 from ..sources.countries import country_code, country_name, currency_of
 from ..sources.listings import listing_currency
 from ..sources.reader.numbers import shifted
 from ..sources.reader.options import ReadOptions, Remarks
 from ..sources.reading import Reading
-from ..warehouse.health import some_of
 
 Listed = dict[str, dict[str, Any]]
 """The rows of entities, by entity_id."""

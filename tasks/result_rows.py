@@ -13,9 +13,8 @@ from ..engine.arrays import Bools, Floats
 from ..engine.days import Days
 from ..engine.model import Estimate, Measure, Model
 from ..engine.notes import Notes
+from ..engine.quote_days import BASIS_POINTS
 from ..engine.timeline import Timeline
-
-BASIS_POINTS = 1e4
 
 Cells = Floats | Bools | Notes | str | float
 """A column: one value for each day, one for each day and horizon, or one for all."""

@@ -19,7 +19,7 @@ from ..engine.days import Days
 from ..engine.firm_days import FirmDays
 from ..engine.model import Estimate, Measure, Model
 from ..engine.notes import Notes
-from ..engine.quote_days import QuoteDays
+from ..engine.quote_days import BASIS_POINTS, QuoteDays
 from ..engine.registry import MODELS
 from ..engine.shocked_days import Shocked
 from ..engine.shocks import Change, Shock
@@ -29,7 +29,6 @@ from ..warehouse.baselines import Baseline, baselines
 from ..warehouse.connection import Connection
 from ..warehouse.inputs import entity_ids
 from ..warehouse.queries import Rows
-from .result_rows import BASIS_POINTS
 from .steps import chosen_models
 from .what_if import find_model, history_on
 

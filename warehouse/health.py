@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 from itertools import groupby
 
+from ..data_contracts.wording import some_of
 from .connection import Connection
 from .currencies import CONVERSIONS, whole_unit_sql
 
@@ -21,7 +22,8 @@ def warnings(connection: Connection, stale_after_days: int, today: date | None, 
 def _wrong_units(connection: Connection, since_run: int) -> list[str]:
     """Statuses are stored as dictionaries of a few texts, so this reads little beyond the rows that are flagged."""
     flagged = " union ".join(
-        f"select distinct status, entity_id from {table} where run_id >= {since_run} and contains(status, '{_CHECK_UNITS}')"
+        f"select distinct status, entity_id from {table} "
+        f"where run_id >= {since_run} and contains(status, '{_CHECK_UNITS}')"
         for table in ("solutions", "altman_scores")
     )
     entities = defaultdict(set)
@@ -70,7 +72,3 @@ def _without_data(connection: Connection) -> list[str]:
         if rows:
             found.append(f"No result is due for {some_of([name for (name,) in rows])}: no rows in {table}.")
     return found
-
-
-def some_of(names: list[str], shown: int = 5) -> str:
-    return ", ".join(names[:shown]) + (f" and {len(names) - shown:,} more" if len(names) > shown else "")

@@ -88,20 +88,21 @@ class Trace:
             day,
         )
 
-    def replaced_inputs(self, curves: list[str], exchanged: list[str], day: date) -> list[Record]:
+    def replaced_inputs(self, curves: list[str], exchanged: list[str], day: date, curve_age_days: int) -> list[Record]:
         """Corrections to the entity's and its currencies' rows up to the day, the nearest first."""
         return self._records(
             """
             from replaced_inputs
             where case table_name when 'rates' then list_contains($2, subject)
                     when 'fx_rates' then list_contains($4::varchar[], subject) else subject = $1 end
-                and coalesce(date, $3) <= $3 and (table_name <> 'rates' or date >= $3 - 14)
+                and coalesce(date, $3) <= $3 and (table_name <> 'rates' or date >= $3 - $5::integer)
             order by coalesce(date, $3) desc, run_id desc
             """,
             self.entity_id,
             curves,
             day,
             exchanged,
+            curve_age_days,
         )
 
     def settings_in_force(self) -> str:

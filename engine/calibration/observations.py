@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints, compiled
 from ..firm_days import FirmDays
 from ..history import History
-from ..quote_days import BENCHMARK_YEARS, QuoteDays
+from ..quote_days import BASIS_POINTS, BENCHMARK_YEARS, QuoteDays
 from ..sovereign_days import SovereignDays
 from ..timeline import Timeline, pick
 from .factors import FACTORS, factors_of
@@ -35,10 +35,15 @@ def observations(history: History) -> Timeline:
 
     quotes, at_pillars = quoted.quotes, np.full((len(quoted), len(PILLARS)), np.nan)
     _interpolate(
-        quotes.start, quotes.stop, np.log(quotes.tenor), np.log(1e4 * quotes.spread), np.log(PILLARS), at_pillars
+        quotes.start,
+        quotes.stop,
+        np.log(quotes.tenor),
+        np.log(BASIS_POINTS * quotes.spread),
+        np.log(PILLARS),
+        at_pillars,
     )
     tenor, spread = quoted.benchmark
-    nearest = by_rule = np.log(1e4 * spread)
+    nearest = by_rule = np.log(BASIS_POINTS * spread)
     for _ in range(20):  # The rule's slope depends on the five-year spread that is sought.
         by_rule = nearest - log_ratio(by_rule, np.clip(tenor, 0.5, 30))
     five_years = at_pillars[:, list(PILLARS).index(BENCHMARK_YEARS)]

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import typer
 
-from underkeel.cli.starting import check, init
+from underkeel.cli.checking import check
+from underkeel.cli.starting import init
 from underkeel.data_contracts.errors import InputError
 
 

@@ -1,0 +1,7 @@
+"""What every section of underkeel.toml shares: unknown keys are errors, and docstrings are the help."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
