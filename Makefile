@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench crash-trial clean
+.PHONY: demo test lint docs bench crash-trial clean
 
 demo: .venv/installed
 	$(BIN)/underkeel demo --project underkeel-demo
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
 
 bench: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[bench]'
