@@ -5,8 +5,18 @@ from collections.abc import Collection
 from typing import Any
 
 from ..data_contracts.contract import Table
-from ..data_contracts.inputs import ENTITIES
+from ..data_contracts.inputs import (
+    BALANCE_SHEETS,
+    CORPORATE,
+    ENTITIES,
+    FX_RATES,
+    PRICES,
+    RATES,
+    SOVEREIGN,
+    SOVEREIGN_BALANCE_SHEETS,
+)
 from ..data_contracts.project import Project
+from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import load_settings
 from ..data_contracts.summary import InputCounts
 from ..warehouse import inputs
@@ -18,6 +28,8 @@ from .steps import chosen_models
 
 log = logging.getLogger("underkeel")
 
+_NEEDED = {CORPORATE: (PRICES, BALANCE_SHEETS), SOVEREIGN: (FX_RATES, SOVEREIGN_BALANCE_SHEETS)}
+
 
 def check_project(project: Project) -> Arrivals:
     """Read and screen every file, changed or not, and write nothing."""
@@ -27,7 +39,24 @@ def check_project(project: Project) -> Arrivals:
     if warehouse.exists:
         with warehouse.reading() as connection:
             entities = inputs.entity_ids(connection)
-    return read_arrivals(project, settings, {}, entities)
+    arrivals = read_arrivals(project, settings, {}, entities)
+    # Stored and fetched rows are not in the files, so only a project with neither can be seen to lack a table.
+    if not entities and not settings.sources.asks_for_anything:
+        arrivals.warnings += _empty_tables(arrivals, settings)
+    return arrivals
+
+
+def _empty_tables(arrivals: Arrivals, settings: Settings) -> list[str]:
+    filled = {each.table: each.layers for each in arrivals.tables if any(map(len, each.layers))}
+    kinds = {
+        kind for rows in filled.get(ENTITIES, ()) if "kind" in rows.column_names for kind in rows["kind"].to_pylist()
+    }
+    curves = (RATES,) if settings.fallback_rate is None else ()
+    return [
+        f"No rows yet in {', '.join(empty)}, which the {kind} models need."
+        for kind, tables in _NEEDED.items()
+        if kind in kinds and (empty := [table.name for table in (*tables, *curves) if table not in filled])
+    ]
 
 
 def listed_entities(run: Run) -> dict[str, dict[str, Any]]:

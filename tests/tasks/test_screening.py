@@ -90,6 +90,15 @@ def test_high_rates_are_believed_where_they_happen(market, tmp_path):
 
 def test_a_misnamed_file_is_pointed_out(market, tmp_path):
     (market.write(tmp_path) / "data" / "rates.csv").rename(tmp_path / "data" / "rate.csv")
-    assert check_project(Project.at(tmp_path)).warnings == [
+    assert check_project(Project.at(tmp_path)).warnings[:1] == [
         "data/rate.csv belongs to no table and was not read. Did you mean rates?"
+    ]
+
+
+def test_check_names_the_tables_that_a_new_project_lacks(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/entities.csv").write_text("entity_id,kind,currency\nA,corporate,USD\n")
+    (tmp_path / "data/prices.csv").write_text("entity_id,date,close\nA,2024-01-02,1\n")
+    assert check_project(Project.at(tmp_path)).warnings == [
+        "No rows yet in balance_sheets, rates, which the corporate models need."
     ]
