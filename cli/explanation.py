@@ -214,7 +214,9 @@ class _Story:
         yield _line("Barrier", f"{number(solution['barrier'])}{self._barrier_source(solution)}")
         yield _line("Rate", f"{percent(solution['rate'])} for {solution['horizon_years']:g} y")
         assets = f"{number(solution['asset_value'])}, volatility {percent(solution['asset_vol'])}"
-        yield _line("Assets", assets + _remark(solution))
+        yield _line("Assets", assets)
+        if solution["status"] != "ok":
+            yield _line("Note", solution["status"])
         if parameters := _values(SOLUTIONS, solution, _MODEL_PARAMETERS):
             yield _line("Parameters", parameters)
         if solution["distance_to_default"] is not None:

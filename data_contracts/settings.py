@@ -137,7 +137,7 @@ class Schedule(Section):
 
 class Settings(Section):
     models: tuple[str, ...] | Literal["all", "default"] = "default"
-    """The models to run: a list of names, "default" or "all"."""
+    """A list of names, "all", or "default": merton, black_cox, both sovereign models, market_implied, calibrated."""
     horizons: tuple[Annotated[float, Field(gt=0, le=50)], ...] = (1, 3, 5, 10)
     """The horizons of probabilities and spreads, and the tenors of CDS, in years. Multiples of 0.25."""
     long_term_debt_weight: float = Field(default=0.5, ge=0, le=1)

@@ -19,9 +19,11 @@ from .computing import compute_batch
 from .fetching import fetch_live_sources
 from .ingestion import ingest_arrivals
 from .loading import BatchInputs, read_inputs
-from .periods import union
+from .periods import intersection, union
 from .planning import Batch, make_plan
 from .run import Run
+
+_A_WEEK = 7  # A day this near the data may be a holiday, which is no cause for a warning.
 
 
 def _is_transient(task: object, task_run: object, state: Any) -> bool:
@@ -54,6 +56,10 @@ def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
     asked = [(as_day(start), as_day(end))] if start and end and start <= end else []
+    if asked and data and not intersection(union(asked), ((data[0] - _A_WEEK, data[1] + _A_WEEK),)):
+        run.summary.warnings.append(
+            f"Nothing is due then: the data runs from {as_date(data[0])} to {as_date(data[1])}."
+        )
     with run.timing("plan"):
         plan = make_plan(done, union(asked), data, run.settings)
     dropped = Counter[str]()

@@ -139,6 +139,7 @@ def test_a_run_after_an_outage_fills_the_week_and_a_holiday_is_quiet(flows, mark
     assert not summary.restated
     holiday = flows.daily(tmp_path, date(2019, 11, 9))
     assert (holiday.written.total(), holiday.warnings) == (0, [])
+    assert "to 2019-11-08" in flows.daily(tmp_path, date(2031, 1, 1)).warnings[0]
 
 
 def test_data_that_stops_is_a_warning(flows, market, tmp_path):
