@@ -20,6 +20,8 @@ from .row_rules import ROW_RULES
 UNKNOWN_ENTITY = "it is not in entities; add it there"
 _CHUNK_ROWS = 1_000_000
 _one_at_a_time = threading.Lock()  # A Great Expectations context is not safe to share between threads.
+_passed: dict[Check | None, set[Any]] = {}
+"""The texts that each check has passed, or the lowest and highest number."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,26 @@ def find_breaches(table: Table, rows: pa.Table, entities: Collection[str] | None
 
 
 def _failing(witnesses: dict[Check | None, NDArray[Any]]) -> list[Check | None]:
-    if not witnesses:
+    """A validation costs tens of milliseconds, so what has passed a check before is not put to it again."""
+    unproven = {check: values for check, values in witnesses.items() if not _is_proven(check, values)}
+    if not unproven:
         return []
-    length = max(map(len, witnesses.values()))
-    outcomes = _validate(list(witnesses), [np.resize(each, length) for each in witnesses.values()], "BOOLEAN_ONLY")
-    return [check for check, outcome in zip(witnesses, outcomes, strict=True) if not outcome.success]
+    length = max(map(len, unproven.values()))
+    outcomes = _validate(list(unproven), [np.resize(each, length) for each in unproven.values()], "BOOLEAN_ONLY")
+    failing = [check for check, outcome in zip(unproven, outcomes, strict=True) if not outcome.success]
+    for check in unproven.keys() - {None, *failing}:
+        passed = _passed.get(check, set()) | set(unproven[check][pd.notna(unproven[check])])
+        _passed[check] = {min(passed), max(passed)} if isinstance(check, Between) and passed else passed
+    return failing
+
+
+def _is_proven(check: Check | None, values: NDArray[Any]) -> bool:
+    if not (passed := _passed.get(check)):
+        return False
+    filled = values[pd.notna(values)]
+    if isinstance(check, Between):
+        return bool(((filled >= min(passed)) & (filled <= max(passed))).all())
+    return passed.issuperset(filled)
 
 
 def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> Iterator[_Test]:

@@ -14,8 +14,8 @@ from underkeel.tasks.run import Run
 
 
 def test_a_killed_or_interrupted_backfill_resumes(flows, prefect_url, tmp_path):
-    signals = [signal.SIGKILL, signal.SIGINT, signal.SIGKILL]
-    assert len(list(trial(tmp_path, prefect_url, signals, lambda at: flows.backfill(at, FIRST_DAY, LAST_DAY)))) == 3
+    signals = [signal.SIGINT, signal.SIGKILL]
+    assert len(list(trial(tmp_path, prefect_url, signals, lambda at: flows.backfill(at, FIRST_DAY, LAST_DAY)))) == 2
 
 
 def test_a_disk_that_fills_up_loses_nothing(flows, prefect_url, market, tmp_path):

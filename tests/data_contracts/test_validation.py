@@ -1,0 +1,17 @@
+import numpy as np
+import pyarrow as pa
+from hypothesis import given
+from hypothesis import strategies as st
+
+from underkeel.data_contracts.results import DEFAULT_PROBABILITIES
+from underkeel.data_contracts.validation import find_breaches
+
+cells = st.one_of(st.none(), st.floats(0, 1), st.sampled_from([np.nan, np.inf, -1e-300, 1 + 1e-15]))
+
+
+@given(st.lists(st.tuples(cells, st.sampled_from(["physical", "risk_neutral", "guess"])), min_size=1, max_size=4))
+def test_the_short_cuts_find_exactly_the_bad_rows_whatever_was_validated_before(rows):
+    pds, measures = zip(*rows, strict=True)
+    breaches = find_breaches(DEFAULT_PROBABILITIES, pa.table({"pd": pa.array(pds, pa.float64()), "measure": measures}))
+    bad = {index for index, (pd, measure) in enumerate(rows) if pd is None or not 0 <= pd <= 1 or measure == "guess"}
+    assert {int(row) for breach in breaches for row in breach.rows} == bad
