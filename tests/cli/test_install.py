@@ -5,9 +5,13 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support.commands import environment
 from tests.support.data import ROOT
 from tests.support.warehouses import query
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_runs_from_a_wheel(tmp_path):

@@ -9,6 +9,8 @@ from tests.support.commands import UNDERKEEL, environment
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import scalar
 
+pytestmark = pytest.mark.slow
+
 
 def eventually(find, log):
     deadline = time.monotonic() + 240

@@ -5,6 +5,8 @@ from benchmarks import calibration
 from tests.support.warehouses import copy_of_real_project
 from underkeel.engine.calibration.shipped import SHIPPED
 
+pytestmark = pytest.mark.slow
+
 
 def test_calibrated_meets_its_targets_on_firms_left_out(flows, tmp_path):
     flows.ingest(copy_of_real_project("real", tmp_path))

@@ -12,6 +12,8 @@ from underkeel.data_contracts.errors import InputError, StorageError
 from underkeel.tasks import ingestion
 from underkeel.tasks.run import Run
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_killed_or_interrupted_backfill_resumes(flows, prefect_url, tmp_path):
     signals = [signal.SIGINT, signal.SIGKILL]

@@ -10,6 +10,8 @@ from tests.support.market import FIRST_DAY, LAST_DAY
 from tests.support.warehouses import assert_same_results, results
 from underkeel.flows import batches
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def cluster():
