@@ -42,7 +42,7 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	@echo "Installing Underkeel and its test tools into .venv (a minute or two, the first time)"
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev]'
 	@# An old client, to test that it opens the warehouse. That test skips on a Python too new for it.
 	-$(BIN)/pip install --quiet --upgrade --no-deps --only-binary :all: --target .venv/duckdb-1.1 'duckdb==1.1.3'
 	@touch $@ .venv/installed
