@@ -33,10 +33,12 @@ class OneOf:
     """One of a few texts."""
 
     values: tuple[str, ...]
+    described: str | None = None
+    """In place of the list, where that is long."""
 
     @property
     def rule(self) -> str:
-        return f"it must be {' or '.join(self.values)}"
+        return f"it must be {self.described or ' or '.join(self.values)}"
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class Table:
     needs_one_of: tuple[tuple[str, ...], ...] = ()
     """Groups of optional columns, of which a complete table has at least one."""
     since: int = 1
+    step: str | None = None
+    """For a result table with no model column: the step that fills it."""
 
     def __getitem__(self, name: str) -> Column:
         return self._by_name[name]

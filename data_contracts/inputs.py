@@ -14,6 +14,7 @@ from .contract import (
     positive,
     text,
 )
+from .ratings import NOTCHES, WITHDRAWALS
 
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
@@ -45,7 +46,11 @@ ENTITIES = Table(
         text("kind", "corporate or sovereign.", OneOf((CORPORATE, SOVEREIGN))),
         text("currency", "The currency of a firm's prices, or a country's own currency.", _CURRENCY_CODE),
         text("name", "A name for people to read.", required=False),
-        text("sector", "Any grouping.", required=False),
+        text(
+            "sector",
+            "Any grouping. A word such as bank, insurance or financial marks a financial firm.",
+            required=False,
+        ),
         number(
             "recovery",
             "The share of a claim recovered in default, as a decimal. Empty means the recovery setting.",
@@ -104,6 +109,10 @@ BALANCE_SHEETS = Table(
         number("revenue", "Revenue over the last twelve months.", required=False),
         text("currency", "The currency of the accounts, if not the entity's.", _CURRENCY_CODE, required=False, since=4),
         text("source_tags", "Which of the source's items gave each column.", required=False, since=4),
+        number(
+            "net_income", "Profit after tax over the last twelve months, negative for a loss.", required=False, since=8
+        ),
+        number("cash", "Cash and cash equivalents.", required=False, since=8),
     ),
     needs_one_of=(("short_term_debt", "long_term_debt"), ("total_liabilities",)),
 )
@@ -169,7 +178,31 @@ MARKET_SPREADS = Table(
 )
 
 DEFAULT_EVENTS = Table(
-    "default_events", "Defaults that happened.", key=("entity_id", "date"), columns=(ENTITY_ID, DATE)
+    "default_events",
+    "Defaults that happened.",
+    key=("entity_id", "date"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        Column("ended_on", Type.DATE, "The last day in default. Empty while it lasts.", required=False, since=8),
+    ),
+)
+
+RATINGS = Table(
+    "ratings",
+    "Agencies' long-term ratings. Each holds until the same agency's next.",
+    key=("entity_id", "date", "agency"),
+    columns=(
+        ENTITY_ID,
+        Column("date", Type.DATE, "The day on which the rating became known."),
+        text("agency", "S&P, Moody's, Fitch or any other."),
+        text(
+            "rating",
+            "On S&P's, Fitch's or Moody's scale. SD, RD, DDD, DD and D are defaults; NR, WR and WD withdrawals.",
+            OneOf((*NOTCHES, *WITHDRAWALS), "a long-term rating on a global scale, such as BBB+ or Baa1, or NR"),
+        ),
+    ),
+    since=8,
 )
 
 # Entities come first: the other tables are checked against them.
@@ -184,5 +217,6 @@ INPUT_TABLES = {
         RATES,
         MARKET_SPREADS,
         DEFAULT_EVENTS,
+        RATINGS,
     )
 }

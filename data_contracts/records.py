@@ -70,6 +70,12 @@ INPUT_FILES = Table(
         text("digest", "A hash of its content."),
         Column("awaits_entities", Type.BOOLEAN, "Whether it names unknown entities, and is read again for new ones."),
         RUN_ID,
+        text(
+            "read_with",
+            "A hash of what the reader knew and was told. If that changes, it is read again.",
+            required=False,
+            since=8,
+        ),
     ),
 )
 
@@ -96,7 +102,7 @@ COVERAGE = Table(
 
 NEWEST_RESULTS = Table(
     "newest_results",
-    "A copy of each entity's newest result from each model, from which the view latest is made.",
+    "A copy of each entity's newest result from each model, from which the views scorecard and latest are made.",
     key=("entity_id", "model"),
     columns=(
         ENTITY_ID,
@@ -107,8 +113,11 @@ NEWEST_RESULTS = Table(
         number("pd_5y", "The same within five years.", required=False),
         number("spread_5y_bp", "The five-year credit spread.", required=False),
         number("cds_5y_bp", "The five-year CDS par spread.", required=False),
-        text("evidence", "As in calibrations.", required=False),
+        text("evidence", "As in calibrations or pd_terms.", required=False),
         text("status", "ok, or what to know about this result.", required=False),
+        number("low_5y_bp", "As in calibrations.", required=False, since=8),
+        number("high_5y_bp", "As in calibrations.", required=False, since=8),
+        Column("notch", Type.INTEGER, "As in grades.", required=False, since=8),
     ),
     since=6,
 )
@@ -122,7 +131,7 @@ ALERTS = Table(
         DATE,
         text("model", "The model's name."),
         text("kind", "level, jump or rating."),
-        number("pd_before", "The previous day's PD: one-year, or for a rating five-year.", required=False),
+        number("pd_before", "The previous day's PD: one-year, or for an implied rating five-year.", required=False),
         number("pd", "This day's."),
         text("message", "What happened, in words."),
         Column("announced", Type.BOOLEAN, "Whether its Prefect event has been sent, or it was too old for one."),

@@ -3,6 +3,12 @@
 from dataclasses import replace
 
 from .contract import DATE, ENTITY_ID, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
+from .factors import FACTORS
+from .ratings import DEFAULT_NOTCH, LETTERS
+
+VOLATILITY_STEP = "volatility"
+"""A step is a model, or this."""
+REAL_WORLD = "real_world"
 
 MODEL = text("model", "The model's name.")
 _STATUS = text("status", "ok, or what to know about this row.")
@@ -33,6 +39,7 @@ VOLATILITIES = Table(
         _STATUS,
         LOOK_AHEAD,
     ),
+    step=VOLATILITY_STEP,
 )
 
 VOLATILITY_FITS = Table(
@@ -64,6 +71,7 @@ VOLATILITY_FITS = Table(
         _STATUS,
     ),
     since=3,
+    step=VOLATILITY_STEP,
 )
 
 SOLUTIONS = Table(
@@ -231,6 +239,64 @@ CALIBRATIONS = Table(
     since=5,
 )
 
+GRADES = Table(
+    "grades",
+    "What an agency would call each entity, from real_world. The entity's own ratings never enter it.",
+    key=("entity_id", "date"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        text("grade", "AAA to C, or D while in default.", OneOf(LETTERS, "a grade from AAA to D")),
+        Column(
+            "notch", Type.INTEGER, "1 is AAA, 10 is BBB-, 22 is D.", check=Between("it is 1 to 22", 1, DEFAULT_NOTCH)
+        ),
+        number("steady_notch", "What the slow-moving factors alone give, before the PD bounds it."),
+        replace(LOOK_AHEAD, since=8),
+    ),
+    since=8,
+    step=REAL_WORLD,
+)
+
+PD_TERMS = Table(
+    "pd_terms",
+    "How real_world's one-year PD comes about: the odds of typical_pd times the multiples of the entity's factors give "
+    "unrated_pd_1y, whose odds times the two multiples here give pd_1y. Multiples are rounded.",
+    key=("entity_id", "date"),
+    columns=(
+        ENTITY_ID,
+        DATE,
+        number("pd_1y", "The published PD within a year, whatever the horizons. 1 while in default.", _SHARE),
+        number("pd_5y", "The same within five years.", _SHARE),
+        number("typical_pd", "That of an entity with typical factors.", _SHARE),
+        number("unrated_pd_1y", "The PD from the factors alone, which bounds the grade.", _SHARE),
+        number("agency_notch", "The mean notch of the agencies' ratings in force.", required=False),
+        number("rating_multiple", "For those ratings. 1 without any."),
+        number("band_multiple", "For holding the PD to its grade's band. 1 inside the band."),
+        text("evidence", "What the PD rests on, and what it had to do without."),
+        Column("in_fit_period", Type.BOOLEAN, "True on days from which the coefficients were fitted."),
+        _STATUS,
+    ),
+    since=8,
+    step=REAL_WORLD,
+)
+
+
+def _factors(name: str, whose: str, kind: str) -> Table:
+    columns = [
+        column
+        for factor, words in FACTORS[kind].items()
+        for column in (
+            number(factor, words.meaning, required=False),
+            number(f"{factor}_multiple", "What that multiplies the odds of default by."),
+        )
+    ]
+    meaning = f"The factors of {whose} PDs in real_world, rounded. One that is not known is empty: see pd_terms."
+    return Table(name, meaning, ("entity_id", "date"), (ENTITY_ID, DATE, *columns), since=8, step=REAL_WORLD)
+
+
+FIRM_FACTORS = _factors("firm_factors", "firms'", "corporate")
+FACTOR_TABLES = {"corporate": FIRM_FACTORS}
+
 GAPS = Table(
     "gaps",
     "Every result that was due and could not be made.",
@@ -250,9 +316,9 @@ RESULT_TABLES = {
         ALTMAN_SCORES,
         CIR_PARAMETERS,
         CALIBRATIONS,
+        GRADES,
+        PD_TERMS,
+        FIRM_FACTORS,
         GAPS,
     )
 }
-
-VOLATILITY_STEP = "volatility"
-"""A step is a model, or this: the step that fills the result tables which have no model column."""

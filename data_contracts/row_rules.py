@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 
 from .contract import Between
 from .frames import as_codes, as_floats
-from .inputs import BALANCE_SHEETS, FX_RATES, MARKET_SPREADS, PRICES, RATES, SOVEREIGN_BALANCE_SHEETS
+from .inputs import (
+    BALANCE_SHEETS,
+    DEFAULT_EVENTS,
+    FX_RATES,
+    MARKET_SPREADS,
+    PRICES,
+    RATES,
+    RATINGS,
+    SOVEREIGN_BALANCE_SHEETS,
+)
 
 # No risk-free rate in these currencies has reached 25% since they float; elsewhere rates have passed 100%.
 _LOW_RATE_CURRENCIES = {"AUD", "CAD", "CHF", "CNY", "DKK", "EUR", "GBP", "JPY", "NOK", "SGD", "USD"}
@@ -27,8 +36,8 @@ class RowRule:
     unit_error: str | None = None
 
 
-def _days_to_publication(rows: pa.Table) -> NDArray[np.float64]:
-    return as_floats(rows["available_on"]) - as_floats(rows["period_end"])
+def _not_before(later: str, earlier: str, rule: str) -> RowRule:
+    return RowRule((later, earlier), lambda rows: as_floats(rows[later]) - as_floats(rows[earlier]), Between(rule, 0))
 
 
 def _share_of_extreme_rate(rows: pa.Table) -> NDArray[np.float64]:
@@ -51,17 +60,15 @@ def _within_history(name: str) -> RowRule:
 _REPORT_RULES = (
     _within_history("period_end"),
     _within_history("available_on"),
-    RowRule(
-        ("available_on", "period_end"),
-        _days_to_publication,
-        Between("a report cannot be known before its period_end", low=0),
-    ),
+    _not_before("available_on", "period_end", "a report cannot be known before its period_end"),
 )
 
 ROW_RULES: dict[str, tuple[RowRule, ...]] = {
     PRICES.name: (_within_history("date"),),
     FX_RATES.name: (_within_history("date"),),
     MARKET_SPREADS.name: (_within_history("date"),),
+    RATINGS.name: (_within_history("date"),),
+    DEFAULT_EVENTS.name: (_not_before("ended_on", "date", "a default cannot end before its date"),),
     BALANCE_SHEETS.name: _REPORT_RULES,
     SOVEREIGN_BALANCE_SHEETS.name: _REPORT_RULES,
     RATES.name: (

@@ -106,9 +106,13 @@ class Alerts(Section):
     pd_jump: float | None = Field(default=None, gt=0, lt=1)
     """Alert when it rises by this much from one day to the next: 0.02 is two percentage points."""
     rating_change: bool = False
-    """Alert when the rating implied by the five-year PD changes."""
+    """Alert when real_world's grade changes, or the rating implied by another model's five-year PD."""
     models: tuple[str, ...] = ("merton", "sovereign_cca")
-    """The models that are watched."""
+    """The models that are watched. `underkeel init` sets ["real_world"], which is the scorecard's."""
+
+    @property
+    def are_on(self) -> bool:
+        return bool(self.pd_level or self.pd_jump or self.rating_change)
 
 
 class Report(Section):
@@ -137,7 +141,8 @@ class Schedule(Section):
 
 class Settings(Section):
     models: tuple[str, ...] | Literal["all", "default"] = "default"
-    """A list of names, "all", or "default": merton, black_cox, both sovereign models, market_implied, calibrated."""
+    """A list of names, "all", or "default": real_world, calibrated, merton, black_cox, both sovereign models and
+    market_implied."""
     horizons: tuple[Annotated[float, Field(gt=0, le=50)], ...] = (1, 3, 5, 10)
     """The horizons of probabilities and spreads, and the tenors of CDS, in years. Multiples of 0.25."""
     long_term_debt_weight: float = Field(default=0.5, ge=0, le=1)
@@ -165,7 +170,8 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _alerts_have_their_horizons(self) -> "Settings":
-        for is_on, years in ((self.alerts.pd_level or self.alerts.pd_jump, 1), (self.alerts.rating_change, 5)):
+        implied = self.alerts.rating_change and self.alerts.models != ("real_world",)
+        for is_on, years in ((self.alerts.pd_level or self.alerts.pd_jump, 1), (implied, 5)):
             if is_on and years not in self.horizons:
                 raise ValueError(f"these alerts watch the {years}-year PD, so add {years} to horizons")
         return self

@@ -65,6 +65,11 @@ def commented_settings() -> str:
     return "\n".join(lines) + "\n"
 
 
+def new_project_settings() -> str:
+    """The same, with alerts on the scorecard's model. The default itself stays, for the projects that rely on it."""
+    return commented_settings().replace(f"# models = {json.dumps(Settings().alerts.models)}", 'models = ["real_world"]')
+
+
 def _explain(problem: Any, source: str) -> str:
     names = [dotted for dotted, _ in every_setting()]
     path = [part for part in problem["loc"] if isinstance(part, str) and part.isidentifier()]

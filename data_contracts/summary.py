@@ -43,6 +43,8 @@ class RunSummary:
     seconds: float = 0
     stage_seconds: dict[str, float] = field(default_factory=dict)
     """Summed over batches. Computing overlaps with the other stages."""
+    scorecard: list[dict[str, Any]] = field(default_factory=list)
+    """Its first lines, as people read them."""
 
     @property
     def quarantined(self) -> int:
