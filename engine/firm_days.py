@@ -47,6 +47,11 @@ class FirmDays(Days):
         return equity
 
     @cached_property
+    def price_shock(self) -> Floats:
+        """The log change in `equity` that a scenario has made, and which the history of prices does not show."""
+        return np.zeros(len(self))
+
+    @cached_property
     def equity_vol(self) -> Input:
         return self._volatility(self.history.price_volatility)
 

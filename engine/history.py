@@ -14,6 +14,11 @@ from .volatility.rolling import Volatilities, VolatilitySpec
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 MAX_BOND_AGE_DAYS = 14
 QUOTE_HISTORY_DAYS = 800
+_ROWS_IN_THREE_YEARS = 756
+
+
+def _no_rows(*columns: str) -> Timeline:
+    return Timeline(np.zeros(0, int), np.zeros(0, int), {name: np.zeros(0) for name in columns})
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,9 @@ class Assumptions:
 
     @property
     def lookback_rows(self) -> int | None:
-        """The prices needed before an entity's first wanted day, for its volatility and its trailing year."""
+        """The prices needed before an entity's first wanted day, for its volatility and its trailing windows."""
         rows = self.volatility.lookback_rows
-        return None if rows is None else max(rows, self.volatility.trading_days + 1)
+        return None if rows is None else max(rows, _ROWS_IN_THREE_YEARS)
 
 
 @dataclass(frozen=True)
@@ -63,14 +68,17 @@ class History:
     rates: Timeline
     quotes: Timeline
     """Ordered within a day by `is_bond` (0 or 1), then by `tenor_years`. They reach back QUOTE_HISTORY_DAYS."""
-    exchange: Timeline = field(
-        default_factory=lambda: Timeline(np.zeros(0, int), np.zeros(0, int), {"rate": np.zeros(0)})
-    )
+    exchange: Timeline = field(default_factory=lambda: _no_rows("rate"))
     """The rates per USD at which firms' accounts are converted."""
     peers: Timeline | None = None
     """For a model that learns from other entities: the whole project's quotes, owned by quoted entity."""
     as_peer: Ints = field(default_factory=lambda: np.zeros(0, int))
     """Each entity's owner in `peers`, or -1."""
+    ratings: Timeline = field(default_factory=lambda: _no_rows("agency", "notch"))
+    """Agencies are numbered. A withdrawal has no notch."""
+    defaults: Timeline = field(default_factory=lambda: _no_rows("ended_on"))
+    is_financial: Floats | None = None
+    """What each entity's sector says: 1, 0, or NaN for nothing."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""

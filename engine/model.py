@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .days import Days
 from .default_curve import DefaultCurve
 from .notes import Notes
@@ -27,7 +27,7 @@ class Estimate:
     status: Notes
     solution: dict[str, Floats] = field(default_factory=dict)
     """Columns of the solutions table, for a model that has assets and a barrier."""
-    tables: dict[str, dict[str, Floats | Bools | Notes]] = field(default_factory=dict)
+    tables: dict[str, dict[str, Floats | Ints | Bools | Notes]] = field(default_factory=dict)
     """Columns of further result tables, with one row for each day."""
 
 
@@ -50,6 +50,8 @@ class Model:
     """For a model that is given other days for the other kind of entity."""
     reads_peers: bool = False
     """Whether it needs `History.peers`, and so depends on every quoted entity."""
+    also_reads: tuple[str, ...] = ()
+    """Input tables beyond those of its days."""
 
     @property
     def variants(self) -> list["Model"]:

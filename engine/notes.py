@@ -1,5 +1,7 @@
 """Remarks on the elements of an array: why one has no result, or what to know about the result it has."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .arrays import Bools, Ints
@@ -15,6 +17,13 @@ class Notes:
         # An element's code indexes the distinct combinations, so millions of rows share a few strings.
         self._codes = np.zeros(size, np.int32)
         self._combinations: list[tuple[str, ...]] = [()]
+
+    @classmethod
+    def chosen(cls, codes: Ints, texts: Sequence[str]) -> "Notes":
+        """One of `texts` for each element."""
+        notes = cls(0)
+        notes._codes, notes._combinations = (codes + 1).astype(np.int32), [(), *((text,) for text in texts)]
+        return notes
 
     def add(self, where: Bools, text: str) -> None:
         """Attach `text` to the elements at which `where` is true."""

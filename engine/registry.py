@@ -18,6 +18,7 @@ from .firm_days import FirmDays
 from .history import QUOTE_HISTORY_DAYS
 from .model import Measure, Model
 from .quote_days import QuoteDays
+from .real_world import model as real_world
 from .sovereign_days import SovereignDays
 
 _A_YEAR_OF_PRICES = 36_500  # 252 prices of a thinly traded share can span any number of days.
@@ -26,6 +27,16 @@ _FIRM = "close and shares_outstanding (or market_cap); short_term_debt and long_
 MODELS = {
     model.name: model
     for model in (
+        Model(
+            "real_world",
+            "How likely default really is, fitted to actual defaults, with a grade.",
+            FirmDays,
+            real_world.estimate,
+            "what merton needs, but no curve; total_liabilities, total_assets, net_income, cash and ratings help",
+            Measure.PHYSICAL,
+            by_default=True,
+            also_reads=("ratings", "default_events", "fx_rates"),
+        ),
         Model(
             "merton",
             "Equity as a call on the assets; default at the horizon.",

@@ -68,6 +68,7 @@ class Shocked:
                 inputs.update(fx_vol=self._volatility(base.fx_vol), bond_vol=self._volatility(base.bond_vol))
             assert isinstance(days, FirmDays | SovereignDays)
             inputs["equity"], inputs["equity_vol"] = self._junior_claim(base, days)
+            inputs["price_shock"] = np.log(days.equity.values / base.equity.values)
         return days
 
     def _curves(self, currency: Ints, fallback: float | None) -> ZeroCurves:
@@ -194,6 +195,7 @@ class Shocked:
         reasons: list[tuple[Bools | bool, str]] = [
             (self._is_country and name in _OF_FIRMS, "it is for firms"),
             (not self._is_country and name in _OF_COUNTRIES, "it is for countries"),
+            (model.name == "real_world" and name in ("rates", "short_term_share"), "the model does not read it"),
             (of_reserves and name in _NOT_IN_RESERVES_MODEL, "the model does not read it"),
             (~money.can_convert(change), f"an amount in {change.unit} cannot be converted to the entity's currency"),
         ]

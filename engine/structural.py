@@ -47,6 +47,7 @@ class Assets:
         riskier_pd, riskier_loss = at_horizon(curve_of(assets, self.vol * _HIGHER_VOL, self.barrier, drift))
         distance = merton.distance_to_default(assets, self.vol, self.barrier, drift, horizon)
         self.value.status.add(self.barrier == 0, "no debt")
+        self.value.status.add(assets < self.barrier, "assets are below the barrier")
         self.value.status.extend(self.days.unit_flags)
         solution = {
             "equity": self.equity,

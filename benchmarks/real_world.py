@@ -1,0 +1,26 @@
+"""Fits the coefficients that `real_world` ships with, and measures it outside the fit.
+
+python -m benchmarks.real_world fit DATA       rewrites engine/real_world/shipped.py
+python -m benchmarks.real_world measure DATA   prints the figures of docs/accuracy.md
+
+DATA holds the third-party sets that docs/accuracy.md describes: firm_history/, us2016/ and real/.
+"""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from benchmarks import real_world_firms
+from benchmarks.fitting import write_shipped
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or sys.argv[1] not in ("fit", "measure"):
+        sys.exit(__doc__)
+    data = Path(sys.argv[2])
+    if sys.argv[1] == "fit":
+        write_shipped("real_world", {"corporate": asdict(real_world_firms.shipped(data))})
+    else:
+        for measure in real_world_firms.MEASURES:
+            print(f"\n{measure.__doc__}")
+            for name, value in measure(data).items():
+                print(f"  {name:<68}{value:.6g}")

@@ -1,0 +1,1 @@
+"""What was known on the day: timelines, reports, returns, splits and flags."""

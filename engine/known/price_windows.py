@@ -1,0 +1,54 @@
+"""A share's return, mean level, low and typical move over the calendar days behind each day.
+
+Returns are summed as whole multiples of 2⁻³⁶. Such sums are exact, so a window costs two look-ups and still gives the
+same bits whatever else is loaded.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..returns import price_returns
+from ..timeline import Timeline, sort_key
+
+LONGEST_DAYS = 1095
+_UNIT = 2.0**-36
+
+
+class PriceWindows:
+    """Levels are logs, relative to the day's own price. Each day must have a price on or before it."""
+
+    def __init__(self, prices: Timeline, owner: Ints, day: Ints) -> None:
+        self._prices = prices.take(prices.having("close"))
+        self._owner, self._day = owner, day
+        # The 0 at the end serves the days that have no price, which are gaps.
+        self._steps = np.append(np.rint(np.nan_to_num(price_returns(self._prices)) / _UNIT), 0).astype(np.int64)
+        self._level = np.cumsum(self._steps)
+        self._last = np.maximum(self._prices.latest(owner, day), 0)
+
+    def _first(self, days: int) -> Ints:
+        assert days <= LONGEST_DAYS
+        return np.minimum(np.searchsorted(self._prices.key, sort_key(self._owner, self._day - days)), self._last)
+
+    def log_return(self, days: int) -> Floats:
+        """That of a shorter history is not annualised, which would magnify noise."""
+        return (self._level[self._last] - self._level[self._first(days)]).astype(np.float64) * _UNIT
+
+    def mean_level(self, days: int) -> Floats:
+        first, running = self._first(days), np.cumsum(self._level)  # An overflow cancels in the difference.
+        count = self._last - first + 1
+        return (
+            (running[self._last] - running[first] + self._level[first] - count * self._level[self._last])
+            / count
+            * _UNIT
+        )
+
+    def lowest_level(self, days: int) -> Floats:
+        edges = np.column_stack([self._first(days), self._last]).ravel()
+        lowest = np.minimum.reduceat(self._level, edges)[::2]
+        return np.minimum(lowest - self._level[self._last], 0) * _UNIT
+
+    def typical_volatility(self, days: int, trading_days: int) -> Floats:
+        """Annualised from the mean absolute return, which one wild day moves far less than it moves a variance."""
+        first, running = self._first(days), np.cumsum(abs(self._steps))
+        mean = (running[self._last] - running[first]) * _UNIT / np.where(self._last > first, self._last - first, np.nan)
+        return mean * np.sqrt(trading_days * np.pi / 2)
