@@ -27,7 +27,9 @@ class Format(StrEnum):
 
 
 def sql(
-    query: Annotated[str, typer.Argument(metavar="QUERY", help='DuckDB SQL, such as "from latest" or "show tables".')],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help='DuckDB SQL, such as "from scorecard" or "show tables".')
+    ],
     output: Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")] = Format.TABLE,
     project: ProjectOption = Path(),
 ) -> None:
@@ -94,5 +96,5 @@ def export(
     if folder.resolve().is_relative_to(place.data):
         raise typer.BadParameter("Exporting into data/ would overwrite your inputs. Name another folder.")
     with Warehouse(place).reading() as connection:
-        for path, rows in export_tables(connection, tables or ["latest", *RESULT_TABLES], folder, output):
+        for path, rows in export_tables(connection, tables or ["scorecard", "latest", *RESULT_TABLES], folder, output):
             say(f"Wrote {path}: {rows:,} rows")

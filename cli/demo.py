@@ -8,18 +8,12 @@ import typer
 from ..data_contracts.errors import InputError
 from ..data_contracts.project import Project
 from ..warehouse.connection import Warehouse
-from ..warehouse.queries import fetch
+from ..warehouse.overview import headline
 from .output import print_rows, say, tell
 from .prefect_session import prefect_session
 from .summary import project_flag, show_summary
 
 _FOLDER = "underkeel-demo"
-_RESULTS = """
-    select entity_id as entity, name,
-           case when pd_1y < 1e-4 then '<0.01%' else printf('%.2f%%', 100 * pd_1y) end as "1y PD",
-           implied_rating as rating, round(calibrated_5y_bp) as "5y CDS, bp"
-    from latest
-"""
 
 
 def demo(
@@ -44,11 +38,11 @@ def demo(
         summary = flows.daily(place.folder)
     show_summary(summary, folder)
     with Warehouse(place).reading() as connection:
-        results = fetch(connection, _RESULTS)
-    say("\nThe latest results. Every entity is fictional and its data simulated.\n")
+        results = headline(connection, limit=20)
+    say("\nThe scorecard. Every entity is fictional and its data simulated.\n")
     print_rows(results)
     flag = project_flag(folder)
-    say(f'\nNext:\n  underkeel explain {results.values[0][0]}{flag}\n  underkeel sql "from latest"{flag}')
+    say(f'\nNext:\n  underkeel explain {results.values[0][0]}{flag}\n  underkeel sql "from scorecard"{flag}')
     say(f"\nOpen the report in a browser: {summary.report}" if summary.report else f"  underkeel report{flag}")
 
 

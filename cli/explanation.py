@@ -16,11 +16,12 @@ from ..data_contracts.inputs import (
     PRICES,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.results import ALTMAN_SCORES, CALIBRATIONS, CIR_PARAMETERS, SOLUTIONS, VOLATILITY_FITS
+from ..data_contracts.results import ALTMAN_SCORES, CALIBRATIONS, CIR_PARAMETERS, REAL_WORLD, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
 from ..engine.conversion import MAX_FX_AGE_DAYS
 from ..engine.registry import MODELS
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..tasks.steps import chosen_models
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
@@ -28,6 +29,7 @@ from ..warehouse.trace import Record, Trace
 from .calibration_story import calibration_terms
 from .lookup import Subject
 from .output import number, percent
+from .scorecard_story import pd_lines, scorecard_lines
 
 _MOST_REPLACEMENTS = 10
 _FIT_PARAMETERS = ("observations", "omega", "alpha", "gamma", "beta", "degrees_of_freedom")
@@ -42,6 +44,7 @@ def explain_entity(connection: Connection, entity_id: str, asked: date | None) -
     story = _Story(trace, subject.entity, day, subject.settings)
     return [
         f"{entity_id}{name}, {subject.kind}, {subject.entity.currency}, on {day}{instead}",
+        *(_section("Scorecard", story.scorecard()) if story.has_scorecard else ()),
         *_section("Inputs as known on that day", story.inputs()),
         *_section("Inputs that were replaced", story.replacements()),
         *_section("Volatility", story.volatilities()),
@@ -100,6 +103,10 @@ class _Story:
             (table, row) for table in (ALTMAN_SCORES, CIR_PARAMETERS) for row in self.trace.on(table.name, self.day)
         ]
         self.results = self.trace.term_structure(self.day)
+        self.has_scorecard = any(model.name == REAL_WORLD for model in chosen_models(self.settings))
+
+    def scorecard(self) -> Iterator[str]:
+        return (_line(*each) for each in scorecard_lines(self.trace.scorecard(self.day)))
 
     def models(self) -> list[str]:
         return [
@@ -171,6 +178,8 @@ class _Story:
         periods = {solution["period_end"] for solution in self.solutions.values()}
         if self.is_firm and (count := self._share_count()):
             periods.add(count["period_end"])
+        for name in ("total_assets", "net_income", "cash") if self.is_firm and self.has_scorecard else ():
+            periods.add(next((report["period_end"] for report in self.reports if report[name] is not None), None))
         return [report for report in self.reports if report["period_end"] in periods] or self.reports[:1]
 
     def _share_count(self) -> Record | None:
@@ -186,6 +195,8 @@ class _Story:
                 yield _line("  this month's fit", _values(VOLATILITY_FITS, fit, _FIT_PARAMETERS))
 
     def model(self, name: str) -> Iterator[str]:
+        if name == REAL_WORLD:
+            yield from (_line(*each) for each in pd_lines(self.trace, self.day))
         if solution := self.solutions.get(name):
             yield from self._solution(solution)
         for table, row in self.details:

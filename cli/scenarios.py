@@ -107,15 +107,19 @@ def _basis_points(text: str) -> float:
 
 def _print_side_by_side(records: list[dict[str, Any]], solve_for: Unknown | None) -> None:
     notes: dict[str, int] = {}
-    lines = []
+    lines, has_grades = [], any(record["baseline_grade"] for record in records)
     for record in records[:_MOST_TABLE_ROWS]:
         line = [record["entity_id"], record["date"], record["model"]]
         for name, scale in (("distance", 1), ("pd", 100), ("spread_bp", 1), ("cds_bp", 1)):
             line.append(_pair(record[f"baseline_{name}"], record[f"scenario_{name}"], scale))
+        if has_grades:
+            line.append(
+                record["baseline_grade"] and f"{record['baseline_grade']} -> {record['scenario_grade'] or 'none'}"
+            )
         if solve_for:
             line += [_pair(record["baseline_amount"], record["solved_amount"], 1), record["solved_shock"]]
         lines.append([*line, record["notes"] and f"[{notes.setdefault(record['notes'], len(notes) + 1)}]"])
-    answer = [solve_for.value, f"--{solve_for}"] if solve_for else []
+    answer = ["grade"] * has_grades + ([solve_for.value, f"--{solve_for}"] if solve_for else [])
     print_table(["entity", "date", "model", "distance", "PD, %", "spread, bp", "CDS, bp", *answer, "note"], lines)
     if notes:
         say("\n" + "\n".join(f"[{number}] {text}" for text, number in notes.items()))

@@ -25,7 +25,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented settings file, with empty input tables or live sources. Existing files are left alone."""
-    from ..data_contracts.settings_file import commented_settings
+    from ..data_contracts.settings_file import new_project_settings
     from ..sources.files import input_files
 
     place = Project.at(project)
@@ -33,7 +33,7 @@ def init(
         _init_live(place, _live_names(tickers or [], countries or []), project_flag(project))
         return
     place.data.mkdir(parents=True, exist_ok=True)
-    contents = {} if place.settings_file.exists() else {place.settings_file: commented_settings()}
+    contents = {} if place.settings_file.exists() else {place.settings_file: new_project_settings()}
     for table in INPUT_TABLES.values():
         if not input_files(place, table):
             contents[place.data / f"{table.name}.csv"] = ",".join(table.names) + "\n"
@@ -67,11 +67,11 @@ def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str
 
 
 def _init_live(place: Project, names: dict[str, tuple[str, ...]], flag: str) -> None:
-    from ..data_contracts.settings_file import commented_settings, load_settings
+    from ..data_contracts.settings_file import load_settings, new_project_settings
 
     # TOML reads JSON's strings, but not the surrogate pairs that ASCII-only JSON would use.
     lines = {key: f"{key} = {json.dumps(values, ensure_ascii=False)}" for key, values in names.items()}
-    content = commented_settings()
+    content = new_project_settings()
     if place.settings_file.exists() and place.settings_file.read_bytes().replace(b"\r", b"") != content.encode():
         sources = load_settings(place).sources
         if any(not set(values) <= set(getattr(sources, key)) for key, values in names.items()):

@@ -4,6 +4,7 @@ from prefect.events import emit_event
 
 from ..warehouse import alerts
 from .run import Run
+from .steps import chosen_models
 
 EVENT = "underkeel.alert"
 
@@ -14,6 +15,12 @@ def raise_alerts(run: Run) -> None:
         added = alerts.refresh_alerts(connection, run.settings.alerts, run.run_id)
         news = alerts.unannounced(connection).records()
     run.summary.alerts += added
+    watched = run.settings.alerts.models
+    if run.settings.alerts.are_on and not any(model.name in watched for model in chosen_models(run.settings)):
+        run.summary.warnings.append(
+            f"The alerts watch {', '.join(watched) or 'no model'}, which this project does not run. "
+            "Set models under [alerts]."
+        )
     for alert in news:
         resource = {
             "prefect.resource.id": f"underkeel.entity.{alert['entity_id']}",

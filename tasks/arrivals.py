@@ -84,13 +84,14 @@ def _options_for(file: InputFile, table: Table, settings: Settings) -> ReadOptio
 def _changed(
     files: list[InputFile], table: Table, known: dict[str, KnownFile], has_new_entities: bool, arrivals: Arrivals
 ) -> dict[InputFile, KnownFile]:
-    changed = {}
+    changed, read_with = {}, ",".join(column.name for column in table.columns if column.since > 7) or None
     for file in files:
         before, stamp = known.get(file.name), file.stamp()
         read_again = before is None or (before.awaits_entities and has_new_entities)
+        read_again = read_again or (before is not None and before.read_with != read_with)
         if before and not read_again and before.stamp == stamp:
             continue
-        now = KnownFile(file.name, table.name, stamp, file.digest(), False)
+        now = KnownFile(file.name, table.name, stamp, file.digest(), False, read_with)
         if before and not read_again and before.digest == now.digest:
             arrivals.files.append(replace(before, stamp=stamp))
         else:

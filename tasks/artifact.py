@@ -38,10 +38,12 @@ def _page(summary: RunSummary) -> str:
     contracts = [
         (name, each.files, each.added, each.replaced, each.quarantined) for name, each in summary.inputs.items()
     ]
+    top = summary.scorecard
     moves = [(*row[:3], f"{row[3]:.3%}", f"{row[4]:.3%}") for row in summary.largest_moves]
     return "\n\n".join(
         [
             f"# {heading}",
+            *(["## Scorecard", _table(list(top[0]), [list(line.values()) for line in top])] if top else []),
             "\n".join(f"- {_text(line)}" for line in (*lines, *(f"Warning: {each}" for each in summary.warnings))),
             "## Contracts",
             _table(["Table", "Files passed", "Rows added", "Corrected", "Quarantined"], contracts),
@@ -62,4 +64,4 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _text(value: object) -> str:
     """Users' names stay text, rather than Markdown or HTML."""
-    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", " ".join(str(value).split()))
+    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", " ".join(str("" if value is None else value).split()))

@@ -9,17 +9,21 @@ from ..data_contracts.frames import as_codes, as_floats, compute
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    DEFAULT_EVENTS,
     FX_RATES,
     HUNDREDTHS,
     MARKET_SPREADS,
     PRICES,
     RATES,
+    RATINGS,
     SOVEREIGN_BALANCE_SHEETS,
 )
+from ..data_contracts.ratings import NOTCHES
 from ..data_contracts.settings import Settings
 from ..engine.arrays import Ints
 from ..engine.calibration.observations import REACH_DAYS
 from ..engine.history import QUOTE_HISTORY_DAYS, History
+from ..engine.known.banks import is_financial_sector
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
@@ -43,7 +47,7 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings, peers:
     )
     reports = rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids, texts=["currency"])
     currencies = _currencies(batch, reports)
-    needs_exchange = bool(_named_currencies(reports)) or batch.reads_peers
+    needs_exchange = bool(_named_currencies(reports)) or any(step.reads_size for step in batch.steps)
     return ({} if peers is None else {"peers": _peers_for(peers, first, last)}) | {
         "prices": prices_of(connection, ids if is_priced else [], first, last_price, lookback),
         "splits": splits_of(connection, ids),
@@ -51,6 +55,8 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings, peers:
         "fx_rates": rows_of(connection, FX_RATES, [] if is_firm else [entity.currency for entity in entities]),
         "exchange": rows_of(connection, FX_RATES, currencies if needs_exchange else [], "rate is not null"),
         "rates": rows_of(connection, RATES, currencies),
+        "ratings": rows_of(connection, RATINGS, ids, texts=["rating"]),
+        "defaults": rows_of(connection, DEFAULT_EVENTS, ids),
         "quotes": rows_of(
             connection, MARKET_SPREADS, ids if is_quoted else [], between(first - QUOTE_HISTORY_DAYS, last)
         ),
@@ -83,6 +89,9 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         exchange=_timeline(inputs["exchange"]),
         peers=peers,
         as_peer=np.array([peer_numbers.get(entity.entity_id, -1) for entity in entities]),
+        ratings=_ratings(inputs["ratings"]),
+        defaults=_timeline(inputs["defaults"]),
+        is_financial=np.array([is_financial_sector(entity.sector) for entity in entities]),
     )
 
 
@@ -128,6 +137,14 @@ def _timeline(rows: pa.Table, ties: tuple[str, ...] = ()) -> Timeline:
 def _quotes(rows: pa.Table) -> Timeline:
     is_bond = compute.equal(rows["instrument"], "bond")
     return _timeline(rows.drop_columns("instrument").append_column("is_bond", is_bond), ("is_bond", "tenor_years"))
+
+
+def _ratings(rows: pa.Table) -> Timeline:
+    rows = rows.drop_null()
+    codes, ratings = as_codes(rows["rating"])
+    notches = np.array([NOTCHES.get(rating, np.nan) for rating in ratings], float)[codes]
+    numbered = rows.select(["owner", "date"]).append_column("agency", pa.array(as_codes(rows["agency"])[0]))
+    return _timeline(numbered.append_column("notch", pa.array(notches)))
 
 
 def _reports(rows: pa.Table, lag_days: int) -> Timeline:

@@ -13,7 +13,7 @@ from .planning import Batch, Work
 from .steps import Step
 
 _ENTITIES_AT_A_TIME = 200
-_STEP = Step("peers", (PRICES.name, MARKET_SPREADS.name), "", looks_ahead=False, reads_peers=True)
+_STEP = Step("peers", (PRICES.name, MARKET_SPREADS.name), "", looks_ahead=False, reads_peers=True, reads_size=True)
 _SCHEMA = pa.schema([("entity_id", pa.string()), ("date", pa.date32()), *((name, pa.float64()) for name in COLUMNS)])
 
 

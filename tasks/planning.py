@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ..data_contracts.inputs import CORPORATE, DEFAULT_EVENTS, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
+from ..data_contracts.inputs import CORPORATE, DEFAULT_EVENTS, FX_RATES, MARKET_SPREADS, RATES, RATINGS, SOVEREIGN
 from ..data_contracts.settings import Settings
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.currencies import whole_unit
@@ -93,7 +93,9 @@ def _work_of(
         elif record:
             relevant = [change for change in changes if change.table_name in step.tables]
             if step.reads_peers:
-                relevant += [*among_peers, *_changes_of_size(entity, ledger)]
+                relevant += among_peers
+            if step.reads_size:
+                relevant += _changes_of_size(entity, ledger)
             for change in relevant:
                 if change.run_id > record.run_id and intersection(stored, (reach := _reach(change, step),)):
                     stale.append(reach)
@@ -115,13 +117,12 @@ def _changes_among_peers(ledger: Ledger) -> list[Change]:
             *_currency_changes(entity, ledger),
             *_changes_of_size(entity, ledger),
         ]
-    irrelevant = (RATES.name, DEFAULT_EVENTS.name)
+    irrelevant = (RATES.name, DEFAULT_EVENTS.name, RATINGS.name)
     latest_first = sorted((each for each in found if each.table_name not in irrelevant), key=lambda each: -each.first)
     return list({(each.table_name, each.run_id): each for each in latest_first}.values())
 
 
 def _changes_of_size(entity: Entity, ledger: Ledger) -> list[Change]:
-    """Peers are compared by their size in USD."""
     changes = ledger.currency_changes.get(whole_unit(entity.currency), ())
     return [each for each in changes if each.table_name == FX_RATES.name]
 

@@ -134,4 +134,5 @@ def wrap_up(run: Run) -> None:
         if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
             last_day = min(run.summary.last_date, as_date(data[1]))
             run.summary.largest_moves = overview.largest_moves(connection, run.pds_before, run.run_id, last_day).values
+        run.summary.scorecard = overview.headline(connection).records()
         run.summary.warnings += health.warnings(connection, run.settings.run.stale_after_days, today, run.run_id)

@@ -9,14 +9,14 @@ from ..data_contracts.contract import Table, Type
 from ..data_contracts.frames import ARROW_TYPES, from_codes, repeated
 from ..data_contracts.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
 from ..data_contracts.settings import Settings
-from ..engine.arrays import Bools, Floats
+from ..engine.arrays import Bools, Floats, Ints
 from ..engine.days import Days
 from ..engine.model import Estimate, Measure, Model
 from ..engine.notes import Notes
 from ..engine.quote_days import BASIS_POINTS
 from ..engine.timeline import Timeline
 
-Cells = Floats | Bools | Notes | str | float
+Cells = Floats | Ints | Bools | Notes | str | float
 """A column: one value for each day, one for each day and horizon, or one for all."""
 
 

@@ -95,7 +95,8 @@ def compare(connection: Connection, question: Question) -> Rows:
     words = {each.name: restated(each, question.target) for each in question.scenarios}
     records.sort(key=lambda record: (order[record["scenario"]], record["entity_id"]))
     columns = [*_COLUMNS, *_PAIRS, *(_ANSWER if question.target else ()), "notes"]
-    return Rows([*columns, "shocks"], [(*map(each.get, columns), words[each["scenario"]]) for each in records])
+    columns += ["shocks", "baseline_grade", "scenario_grade"]
+    return Rows(columns, [tuple(map((each | {"shocks": words[each["scenario"]]}).get, columns)) for each in records])
 
 
 def restated(scenario: Scenario, target: Target | None) -> str:
@@ -201,6 +202,11 @@ def _columns(
     for name in FIGURES:
         columns[f"baseline_{name}"] = before[name]
         columns[f"scenario_{name}"] = np.where([bool(each) for each in unsolved], np.nan, after[name])
+    for side, each in (("baseline", baseline), ("scenario", estimate)):
+        if isinstance(grades := each.tables.get("grades", {}).get("grade"), Notes):
+            columns[f"{side}_grade"] = [
+                None if gap else text for gap, text in zip(each.gaps.present, grades.texts(), strict=True)
+            ]
 
     notes.extend(shocked.remarks(model))
     adverse = (shock.debt, shock.short_term_share, shock.fx, shock.base_money, shock.domestic_debt, *shock.guarantee)

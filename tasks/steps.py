@@ -14,7 +14,7 @@ from ..engine.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
-SHARED_VERSION = 3
+SHARED_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,16 @@ class Step:
     """If so, a change of inputs reaches back to earlier days too."""
     memory_days: int = 0
     reads_peers: bool = False
+    reads_size: bool = False
+    """Whether it compares firms by their size in USD, and so reads the exchange rate of their own currency."""
+
+    @classmethod
+    def of(cls, model: Model, fingerprint: str = "", looks_ahead: bool = False) -> "Step":
+        tables, reads_size = (
+            (*model.days.tables, *model.also_reads),
+            model.reads_peers or "fx_rates" in model.also_reads,
+        )
+        return cls(model.name, tables, fingerprint, looks_ahead, model.memory_days, model.reads_peers, reads_size)
 
 
 def chosen_models(settings: Settings) -> list[Model]:
@@ -66,13 +76,10 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
     pricing = [float(each) for each in (*settings.horizons, settings.cds_coupon_bp)]
     two_sided = settings.research.two_sided_smoothing
     steps = [
-        Step(
-            model.name,
-            model.days.tables,
+        Step.of(
+            model,
             _fingerprint(model.version, assumptions, pricing, settings.options_of(model.name)),
             two_sided or assumptions.interpolate_reports,
-            model.memory_days,
-            model.reads_peers,
         )
         for model in models
     ]

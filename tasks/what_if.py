@@ -30,7 +30,7 @@ def history_on(
 ) -> History:
     """What the models need for entities of one kind, each on one day."""
     work = tuple(Work(entity, ((as_day(day), as_day(day)),), (), ()) for entity, day in days)
-    steps = tuple(Step(model.name, model.days.tables, "", False, reads_peers=model.reads_peers) for model in models)
+    steps = tuple(map(Step.of, models))
     batch = Batch(days[0][0].kind, steps, work)
     peers = read_peers(connection, batch.kind, batch.span, settings) if batch.reads_peers else None
     return to_history(batch, read_inputs(connection, batch, settings, peers), settings)

@@ -3,6 +3,7 @@
 import json
 from datetime import date
 
+from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Alerts
 from .connection import Connection
 from .queries import Rows, fetch
@@ -15,11 +16,11 @@ _KEY = "entity_id, date, model, kind"
 
 def refresh_alerts(connection: Connection, alerts: Alerts, run_id: int) -> int:
     """Add new crossings and withdraw those that no longer hold. Returns how many were added."""
-    crossings = _crossings(alerts)
-    if not crossings:
+    if not alerts.are_on:
         connection.execute("delete from alerts")
         return 0
     since = _first_day_to_check(connection, alerts)
+    crossings = _crossings(alerts, since)
     connection.execute(f"""
         create or replace temp table crossings as
         with moves as (
@@ -48,7 +49,7 @@ def refresh_alerts(connection: Connection, alerts: Alerts, run_id: int) -> int:
     return added
 
 
-def _crossings(alerts: Alerts) -> list[str]:
+def _crossings(alerts: Alerts, since: date) -> list[str]:
     def of(kind: str, years: int, condition: str, message: str) -> str:
         return f"""select entity_id, date, model, '{kind}' as kind, pd_before, pd, {message} as message
                    from moves where horizon_years = {years} and {condition}"""
@@ -62,7 +63,16 @@ def _crossings(alerts: Alerts) -> list[str]:
         found.append(of("jump", 1, f"pd - pd_before >= {jump:.17e}", message))
     if alerts.rating_change:
         message = "'the implied rating went from ' || implied_rating(pd_before) || ' to ' || implied_rating(pd)"
-        found.append(of("rating", 5, "implied_rating(pd_before) <> implied_rating(pd)", message))
+        changed = f"model <> '{REAL_WORLD}' and implied_rating(pd_before) <> implied_rating(pd)"
+        found.append(of("rating", 5, changed, message))
+        if REAL_WORLD in alerts.models:
+            found.append(f"""
+                select entity_id, date, '{REAL_WORLD}' as model, 'rating' as kind, lag(pd_1y) over series as pd_before,
+                       pd_1y as pd, 'the grade went from ' || lag(grade) over series || ' to ' || grade as message
+                from grades join pd_terms using (entity_id, date) where date >= date '{since}' - {_RECENT_DAYS}
+                window series as (partition by entity_id order by date)
+                qualify lag(grade) over series <> grade and date - lag(date) over series <= {_RECENT_DAYS}
+            """)
     return found
 
 

@@ -29,7 +29,7 @@ def baselines(connection: Connection, entity_id: str | None, until: date, models
             )
             where date <= $2 and ($1::varchar is null or entity_id = $1) group by entity_id
         )
-        select e.entity_id, e.kind, e.currency, e.recovery, due.day, coalesce(runs.settings, '{}')
+        select e.entity_id, e.kind, e.currency, e.recovery, e.sector, due.day, coalesce(runs.settings, '{}')
         from entities e
         left join due using (entity_id)
         left join (select entity_id, max(run_id) as run_id from coverage group by entity_id) c using (entity_id)
@@ -39,4 +39,4 @@ def baselines(connection: Connection, entity_id: str | None, until: date, models
         """,
         [entity_id, until, list(models)],
     ).fetchall()
-    return [Baseline(Entity(*row[:4]), *row[4:]) for row in rows]
+    return [Baseline(Entity(*row[:5]), *row[5:]) for row in rows]

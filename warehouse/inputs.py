@@ -18,10 +18,11 @@ class KnownFile:
     stamp: str
     digest: str
     awaits_entities: bool
+    read_with: str | None = None
 
 
 def known_files(connection: Connection) -> dict[str, KnownFile]:
-    rows = connection.execute("select file, table_name, stamp, digest, awaits_entities from input_files").fetchall()
+    rows = connection.execute("select * exclude (run_id) from input_files").fetchall()
     return {row[0]: KnownFile(*row) for row in rows}
 
 

@@ -1,6 +1,27 @@
-"""The view with one readable line for each entity."""
+"""The view with the structural models' line for each entity."""
 
 from .schema import View
+
+
+def latest_from(newest: str) -> str:
+    """`newest` is newest_results, or its like for an earlier day."""
+    return f"""
+    with structural as (
+        select distinct on (entity_id) * from {newest}
+        order by entity_id, model in ('merton', 'sovereign_cca') desc, model = 'real_world',
+                 model = 'sovereign_reserves',  -- Its PD is near 1 even for a sound country.
+                 distance_to_default is null, date desc, model
+    )
+    select e.entity_id, e.name, e.kind, s.date, s.model, s.distance_to_default, s.pd_1y, s.pd_5y, s.spread_5y_bp,
+           s.cds_5y_bp, implied_rating(if(s.pd_1y > s.pd_5y, s.pd_1y, s.pd_5y)) as implied_rating,
+           c.date as calibrated_date, c.cds_5y_bp as calibrated_5y_bp, c.pd_1y as calibrated_pd_1y,
+           c.pd_5y as calibrated_pd_5y, c.evidence, coalesce(s.status, 'no result') as status
+    from entities e
+    left join structural s using (entity_id)
+    left join (from {newest} where model = 'calibrated') c using (entity_id)
+    order by s.pd_1y desc nulls last, e.entity_id
+    """
+
 
 LATEST = View(
     "latest",
@@ -16,7 +37,8 @@ LATEST = View(
         "pd_5y": "The same within five years.",
         "spread_5y_bp": "The five-year credit spread.",
         "cds_5y_bp": "The five-year CDS par spread.",
-        "implied_rating": "The rating class whose historical five-year default rate is nearest to pd_5y.",
+        "implied_rating": "The rating class whose historical five-year default rate is nearest to pd_5y, "
+        "or to pd_1y where that is higher.",
         "calibrated_date": "The newest day with a result from calibrated.",
         "calibrated_5y_bp": "Its five-year CDS spread, at the level of the market.",
         "calibrated_pd_1y": "Its risk-neutral probability of default within a year.",
@@ -24,20 +46,5 @@ LATEST = View(
         "evidence": "What calibrated rests on: own_quotes, peers or shipped.",
         "status": "ok, or what to know about this result.",
     },
-    """
-    with structural as (
-        select distinct on (entity_id) * from newest_results
-        order by entity_id, model in ('merton', 'sovereign_cca') desc,
-                 model = 'sovereign_reserves',  -- Its PD is near 1 even for a sound country.
-                 distance_to_default is null, date desc, model
-    )
-    select e.entity_id, e.name, e.kind, s.date, s.model, s.distance_to_default, s.pd_1y, s.pd_5y, s.spread_5y_bp,
-           s.cds_5y_bp, implied_rating(s.pd_5y) as implied_rating, c.date as calibrated_date,
-           c.cds_5y_bp as calibrated_5y_bp, c.pd_1y as calibrated_pd_1y, c.pd_5y as calibrated_pd_5y, c.evidence,
-           coalesce(s.status, 'no result') as status
-    from entities e
-    left join structural s using (entity_id)
-    left join (from newest_results where model = 'calibrated') c using (entity_id)
-    order by s.pd_1y desc nulls last, e.entity_id
-    """,
+    latest_from("newest_results"),
 )

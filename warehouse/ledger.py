@@ -12,7 +12,9 @@ from .history import between
 Period = tuple[int, int]
 """A first and a last day, both included."""
 
-_ENTITIES = "select entity_id, kind, currency, recovery from entities where kind is not null and currency is not null"
+_ENTITIES = (
+    "select entity_id, kind, currency, recovery, sector from entities where kind is not null and currency is not null"
+)
 _DAYS = "first_date - date '1970-01-01', last_date - date '1970-01-01'"
 
 
@@ -21,6 +23,7 @@ class Entity(NamedTuple):
     kind: str
     currency: str
     recovery: float | None
+    sector: str | None = None
 
 
 class Change(NamedTuple):

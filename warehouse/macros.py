@@ -4,6 +4,8 @@ from functools import reduce
 from itertools import pairwise
 from math import sqrt
 
+from ..data_contracts.ratings import DEFAULT_NOTCH, LETTERS, NOTCHES
+
 # Moody's average five-year default rates, 1970 to 2006.
 _DEFAULT_RATES = {
     "Aaa": 0.00099,
@@ -63,7 +65,27 @@ _RATING_STEPS = " ".join(
     for (name, rate), (_, next_rate) in pairwise(_DEFAULT_RATES.items())
 )
 
+_NOTCH_STEPS = " ".join(f"when '{rating}' then {notch}" for rating, notch in NOTCHES.items())
+
 MACROS = (
+    f"create or replace macro notch_of(rating) as case rating {_NOTCH_STEPS} end",
+    f"create or replace macro grade_of(notch) as list_extract({list(LETTERS)}, floor(notch + 0.5)::integer)",
+    f"""
+    create or replace macro agency_ratings_on(asked) as table
+    select entity_id, if(max(notch) = {DEFAULT_NOTCH}, {DEFAULT_NOTCH}, avg(notch)) as agency_notch,
+           string_agg(agency || ' ' || rating, ', ' order by agency) as agency_ratings
+    from (
+        select entity_id, agency, max(date) as rated_on, arg_max(rating, date) as rating,
+               notch_of(arg_max(rating, date)) as notch
+        from ratings where date <= asked::date and rating is not null group by entity_id, agency
+    ) left join (
+        select entity_id, max(coalesce(ended_on, date '9999-12-31')) as last_in_default
+        from default_events where date <= asked::date group by entity_id
+    ) using (entity_id)
+    where notch < {DEFAULT_NOTCH}
+        or (notch = {DEFAULT_NOTCH} and not coalesce(last_in_default between rated_on and asked::date - 1, false))
+    group by entity_id
+    """,
     f"create or replace macro implied_rating(pd) as case {_RATING_STEPS} when pd is not null then 'Caa-C' end",
     """
     create or replace macro log_1p(x) as

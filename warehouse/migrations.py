@@ -12,7 +12,7 @@ from .newest import rebuild_newest
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 
 
 def stored_format(connection: DuckDBPyConnection) -> int:

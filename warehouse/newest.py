@@ -1,9 +1,11 @@
 """Keeping each entity's newest result at hand, so that `latest` need not search all of history."""
 
+from collections.abc import Callable
 from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
+from ..data_contracts.results import REAL_WORLD
 from .schema import literal
 
 _KEY = "entity_id, date, model"
@@ -45,11 +47,31 @@ def _update(connection: Connection, where: str) -> None:
         matching = f"from {table} where {where} and date >= '{earliest}' and {condition}"
         return f"(from ({matching}) semi join newest_days using ({_KEY}))"
 
-    connection.execute(f"""
-        insert into newest_results by name
-        select {_KEY}, s.distance_to_default, p.pd_1y, p.pd_5y, c.spread_bp as spread_5y_bp,
-               coalesce(q.par_spread_bp, k.spread_5y_bp) as cds_5y_bp, k.evidence,
-               coalesce(s.status, p.status) as status
+    connection.execute(f"insert into newest_results by name {_lines(rows)}")
+
+
+def newest_on(day: str) -> str:
+    """A query for what newest_results held, or would have, on a day given in SQL."""
+
+    def rows(table: str, condition: str = "true") -> str:
+        return f"(from (from {table} where {condition}) semi join newest_days using ({_KEY}))"
+
+    return f"""(
+        with newest_days as materialized (
+            select entity_id, max(date) as date, model from default_probabilities where date <= {day}
+            group by entity_id, model
+        ) {_lines(rows)}
+    )"""
+
+
+def _lines(rows: Callable[..., str]) -> str:
+    """`rows` gives a table's rows on the newest days, perhaps under a condition."""
+    terms, grades = (f"(select *, '{REAL_WORLD}' as model from {table})" for table in ("pd_terms", "grades"))
+    return f"""
+        select {_KEY}, s.distance_to_default, coalesce(t.pd_1y, p.pd_1y) as pd_1y, coalesce(t.pd_5y, p.pd_5y) as pd_5y,
+               c.spread_bp as spread_5y_bp, coalesce(q.par_spread_bp, k.spread_5y_bp) as cds_5y_bp,
+               coalesce(k.evidence, t.evidence) as evidence, coalesce(s.status, p.status) as status,
+               k.low_5y_bp, k.high_5y_bp, g.notch
         from (
             select {_KEY}, max(pd) filter (horizon_years = 1) as pd_1y, max(pd) filter (horizon_years = 5) as pd_5y,
                    any_value(status) as status
@@ -59,4 +81,6 @@ def _update(connection: Connection, where: str) -> None:
         left join {rows("credit_spreads", "horizon_years = 5")} c using ({_KEY})
         left join {rows("cds_prices", "tenor_years = 5")} q using ({_KEY})
         left join {rows("calibrations")} k using ({_KEY})
-    """)
+        left join {rows(terms)} t using ({_KEY})
+        left join {rows(grades)} g using ({_KEY})
+    """

@@ -77,7 +77,10 @@ def newest_pds(connection: Connection) -> Any:
 
 
 def largest_moves(connection: Connection, before: Any, run_id: int, day: date, limit: int = 10) -> Rows:
-    """The largest changes in the one-year PD on each entity's last day in a run. Only that run's rows are read."""
+    """The largest changes in the one-year PD on each entity's last day in a run. Only that run's rows are read.
+
+    They are real_world's for the entities that have it.
+    """
     connection.register("before", before)
     return fetch(
         connection,
@@ -85,11 +88,32 @@ def largest_moves(connection: Connection, before: Any, run_id: int, day: date, l
         with written as (
             select entity_id, model, date, pd from default_probabilities
             where run_id = {run_id} and horizon_years = 1 and date between date '{day}' - 14 and date '{day}'
+            qualify model = 'real_world' or not bool_or(model = 'real_world') over (partition by entity_id)
         )
         select entity_id, model, date, lag(pd) over series as pd_before, pd
-        from (from written union all from before anti join written using (entity_id, model, date) where date < '{day}')
+        from (
+            from written union all
+            from before semi join written using (entity_id, model) anti join written using (entity_id, model, date)
+            where date < '{day}'
+        )
         window series as (partition by entity_id, model order by date)
         qualify lead(date) over series is null and pd_before <> pd
         order by abs(pd - pd_before) desc limit {limit}
         """,
     )
+
+
+def headline(connection: Connection, limit: int = 10) -> Rows:
+    """The top of the scorecard, as people read it. Empty where real_world does not run."""
+    return fetch(
+        connection,
+        f"""
+        select entity_id as entity, name, state, {_percent("pd_1y")} as "1y PD", {_percent("pd_5y")} as "5y PD", grade,
+               agency_rating as agencies, round(cds_5y_bp)::bigint as "5y CDS, bp"
+        from scorecard where exists (from newest_results where model = 'real_world') limit {limit}
+        """,
+    )
+
+
+def _percent(pd: str) -> str:
+    return f"if({pd} < 1e-4, '<0.01%', printf('%.2f%%', 100 * {pd}))"

@@ -34,7 +34,7 @@ def users_query(connection: Connection, query: str, limit: int | None = None) ->
         if any(statement.type.name in _REACHING_OUT for statement in statements):
             raise UnderkeelError("`underkeel sql` only reads. To save a result, redirect it: --format csv > FILE")
         if not statements:
-            raise UnderkeelError('The query is empty. Try: underkeel sql "from latest"')
+            raise UnderkeelError('The query is empty. Try: underkeel sql "from scorecard"')
         return fetch(connection, query, limit=limit)
     except duckdb.Error as error:
         advice = "\n`underkeel sql` only reads. Change the files in data/ instead." if "read-only" in str(error) else ""

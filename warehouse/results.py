@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.frames import compute, empty
-from ..data_contracts.results import DEFAULT_PROBABILITIES, RESULT_TABLES, VOLATILITY_STEP
+from ..data_contracts.results import DEFAULT_PROBABILITIES, RESULT_TABLES
 from .connection import Connection
 from .newest import refresh_newest
 from .schema import literal
@@ -38,7 +38,7 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
     if connection.execute(is_published).fetchone():
         return written, replaced
     for table in RESULT_TABLES.values():
-        if "model" not in table and VOLATILITY_STEP not in results.steps:
+        if table.step and table.step not in results.steps:
             continue
         rows = results.rows.get(table.name, empty(table))
         if not len(rows) and not len(results.redone):
@@ -94,7 +94,7 @@ def drop_steps(connection: Connection, entity_ids: list[str], steps: list[str]) 
     of_entities, names = "entity_id in (select entity_id from dropped)", ", ".join(map(literal, steps))
     removed = Counter[str]()
     for table in RESULT_TABLES.values():
-        of_steps = f"model in ({names})" if "model" in table else str(VOLATILITY_STEP in steps)
+        of_steps = f"model in ({names})" if "model" in table else str(table.step in steps)
         ((removed[table.name],),) = connection.execute(
             f"delete from {table.name} where {of_entities} and {of_steps}"
         ).fetchall()

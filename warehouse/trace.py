@@ -42,6 +42,15 @@ class Trace:
     def on(self, table: str, day: date) -> list[Record]:
         return self._records(f"from {table} where entity_id = ? and date = ? order by all", self.entity_id, day)
 
+    def scorecard(self, day: date) -> Record:
+        (line,) = self._records(f"from scorecard_on('{day}') where entity_id = ?", self.entity_id)
+        return line
+
+    def day_before(self, table: str, day: date, days: int) -> date | None:
+        """The last day with a row, from `days` to twice as many before."""
+        query = f"select max(date) as date from {table} where entity_id = $1 and $2::date - date between $3 and 2 * $3"
+        return self._records(query, self.entity_id, day, days)[0]["date"]
+
     def fx_rate(self, currency: str, day: date, max_age: int = 0) -> list[Record]:
         """The latest, if it is recent enough."""
         query = """

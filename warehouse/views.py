@@ -2,6 +2,7 @@
 
 from .latest import LATEST
 from .schema import View, literal
+from .scorecard import SCORECARD, SCORECARD_ON
 
 _KEY = {"entity_id": "The firm or country.", "date": "The day.", "model": "The model."}
 _LOOK_AHEAD = {"look_ahead": "True if a research setting let this row use what was not yet known."}
@@ -79,11 +80,13 @@ SOVEREIGN_ASSETS = View(
 
 IMPLIED_RATINGS = View(
     "implied_ratings",
-    "The class nearest, in logs, to each five-year PD among Moody's average default rates of 1970 to 2006.",
+    "The class nearest, in logs, to each five-year PD among Moody's average default rates of 1970 to 2006. "
+    "Where the one-year PD is higher, it counts instead.",
     {**_KEY, "pd_5y": "The five-year PD.", "rating": "Aaa, Aa, A, Baa, Ba, B or Caa-C.", **_LOOK_AHEAD},
     """
-    select entity_id, date, model, pd as pd_5y, implied_rating(pd) as rating, look_ahead
-    from default_probabilities where horizon_years = 5
+    select entity_id, date, model, max(pd) filter (horizon_years = 5) as pd_5y, implied_rating(max(pd)) as rating,
+           bool_or(look_ahead) as look_ahead
+    from default_probabilities where horizon_years in (1, 5) group by entity_id, date, model having pd_5y is not null
     """,
 )
 
@@ -166,6 +169,7 @@ CALIBRATED_SPREADS = View(
 )
 
 VIEWS = (
+    SCORECARD,
     LATEST,
     CALIBRATED_SPREADS,
     SOLUTION_ANALYTICS,
@@ -177,7 +181,7 @@ VIEWS = (
 
 
 def view_statements() -> list[str]:
-    statements = []
+    statements = [SCORECARD_ON]
     for view in VIEWS:
         statements.append(f"create or replace view {view.name} as {view.query}")
         statements.append(f"comment on view {view.name} is {literal(view.meaning)}")

@@ -1,0 +1,86 @@
+"""The line that people read first: the view scorecard, and the macro scorecard_on for any past day."""
+
+from ..data_contracts.ratings import DEFAULT_NOTCH
+from .newest import newest_on
+from .schema import View
+
+STALE_AFTER_DAYS = 7
+NEWEST_DAY = "(select max(date) from newest_results)"
+
+
+def scorecard_from(newest: str, day: str) -> str:
+    """`newest` is newest_results or its like, and `day` the SQL for the day that the lines speak of."""
+    return f"""
+    with newest as (from {newest} where model in ('real_world', 'calibrated')),
+    in_default as (
+        select entity_id, max(date) as defaulted_on from default_events
+        where date <= {day} and coalesce(ended_on >= {day}, true) group by entity_id
+    ), last_gaps as (
+        select entity_id, max(date) as date, arg_max(reason, date) as reason from gaps
+        where model = 'real_world' and date <= {day} group by entity_id
+    ), lines as (
+        select e.entity_id, e.name, e.kind, w.date, d.defaulted_on, w.evidence, w.status,
+               case when d.defaulted_on is not null then 'defaulted'
+                    -- A result from within a default says nothing about the days after its end.
+                    when w.date >= {day} - {STALE_AFTER_DAYS} and w.notch < {DEFAULT_NOTCH} then 'live'
+                    else 'stale' end as state,
+               if(d.defaulted_on is null, nullif(w.pd_1y, 1), 1) as pd_1y,
+               if(d.defaulted_on is null, if(w.pd_1y < 1, w.pd_5y, null), 1) as pd_5y,
+               if(d.defaulted_on is null, nullif(w.notch, {DEFAULT_NOTCH}), {DEFAULT_NOTCH}) as notch,
+               case when g.date > w.date then 'no PD since ' || w.date || ': ' || g.reason
+                    when w.date is null then 'no PD: ' || coalesce(g.reason, case
+                        when e.entity_id not in (select entity_id from coverage where step = 'real_world')
+                        then 'real_world has not been run for it. Check models in underkeel.toml, and run'
+                        else 'no day that was run has a price for it' end)
+                    when w.pd_1y = 1 then 'no PD: it has no result since its default ended'
+                    when w.date < {day} - {STALE_AFTER_DAYS} then 'no result since ' || w.date end as why
+        from entities e
+        left join (from newest where model = 'real_world') w on w.entity_id = e.entity_id
+        left join in_default d on d.entity_id = e.entity_id
+        left join last_gaps g on g.entity_id = e.entity_id
+    )
+    select l.entity_id, l.name, l.kind, l.date, l.state, l.pd_1y, l.pd_5y, grade_of(l.notch) as grade,
+           grade_of(a.agency_notch) as agency_rating, c.cds_5y_bp, c.low_5y_bp as cds_low_bp,
+           c.high_5y_bp as cds_high_bp, l.notch, l.notch - a.agency_notch as notches_below_agency, a.agency_ratings,
+           l.evidence as pd_evidence, c.evidence as cds_evidence, c.date as cds_date, l.defaulted_on,
+           if(l.state = 'defaulted', 'in default since ' || l.defaulted_on, coalesce(l.why, l.status)) as status
+    from lines l
+    left join agency_ratings_on({day}) a on a.entity_id = l.entity_id
+    -- No CDS trades on a name in default.
+    left join (from newest where model = 'calibrated') c on c.entity_id = l.entity_id and l.state <> 'defaulted'
+    order by l.state <> 'live', l.state, l.pd_1y desc nulls last, l.entity_id
+    """
+
+
+SCORECARD = View(
+    "scorecard",
+    "One line for each entity on the newest day with results: live names first, the riskiest on top. "
+    "scorecard_on('2008-06-30') gives the same for a past day.",
+    {
+        "entity_id": "The firm or country.",
+        "name": "Its name.",
+        "kind": "corporate or sovereign.",
+        "date": "The day of its newest PD.",
+        "state": f"live, defaulted, or stale: with no PD in the last {STALE_AFTER_DAYS} days.",
+        "pd_1y": "The probability that it really defaults within a year, from real_world. 1 while in default.",
+        "pd_5y": "The same within five years.",
+        "grade": "What an agency would call it, from AAA to D. Its own ratings do not enter.",
+        "agency_rating": "The mean of the agencies' ratings in force, on the same scale.",
+        "cds_5y_bp": "The five-year CDS spread at the level of the market, from calibrated.",
+        "cds_low_bp": "The lower end of its 80% interval.",
+        "cds_high_bp": "The upper end.",
+        "notch": "The grade as a number: 1 is AAA, 22 is D.",
+        "notches_below_agency": "How much worse the grade is than the agencies' mean.",
+        "agency_ratings": "Each agency's own rating.",
+        "pd_evidence": "What the PD rests on, and what it had to do without.",
+        "cds_evidence": "What the spread rests on: own_quotes, peers or shipped.",
+        "cds_date": "The day of the spread.",
+        "defaulted_on": "When the present default began.",
+        "status": "ok, or what to know about this line, such as why it has no PD.",
+    },
+    scorecard_from("newest_results", NEWEST_DAY),
+)
+
+SCORECARD_ON = (
+    f"create or replace macro scorecard_on(asked) as table {scorecard_from(newest_on('asked::date'), 'asked::date')}"
+)
