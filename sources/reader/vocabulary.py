@@ -126,6 +126,7 @@ _SYNONYMS = {
         "spread_bp": f"spread, cds spread, par spread, mid spread, cds, z spread, oas, bond spread, embi, {_LAST}",
     },
     "default_events": {"entity_id": _ENTITY, "date": f"default date, event date, bankruptcy date, {_DATE}"},
+    "ratings": {"entity_id": _ENTITY, "date": f"rating date, {_DATE}", "agency": "rating agency"},
 }
 
 # Database mnemonics whose unit their vendor fixes, as a power of ten.
