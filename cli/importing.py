@@ -39,6 +39,10 @@ def import_(
     compounding: Annotated[Literal["par", "continuous"] | None, _option(_UNITS, "Of rates.")] = None,
     fx_quote: Annotated[Literal["per-usd", "in-usd"] | None, _option(_UNITS, "Which way round FX rates are.")] = None,
     project: ProjectOption = Path(),
+    agency: Annotated[str | None, _option(_WHO, "Whose ratings they are; of several, the one to take.", "NAME")] = None,
+    income_months: Annotated[
+        Literal["3", "6", "12"] | None, _option(_UNITS, "How many each net income covers.")
+    ] = None,
 ) -> None:
     """Read a vendor's file into the project, say how it was read, and load its rows."""
     if table not in INPUT_TABLES:
@@ -47,6 +51,9 @@ def import_(
     columns = {theirs: ours.strip() for theirs, _, ours in (each.rpartition("=") for each in column or [])}
     if "" in columns or not set(columns.values()) <= set(contract.names):
         raise typer.BadParameter(f"--column takes THEIRS=OURS, where OURS is one of: {', '.join(contract.names)}.")
+
+    if agency and "agency" not in contract:
+        raise typer.BadParameter("--agency goes with --table ratings.")
 
     from ..sources.reader.options import ReadOptions
     from ..sources.reader.vocabulary import tidy_text
@@ -69,6 +76,8 @@ def import_(
         compounding=compounding,
         fx_quote=fx_quote,
         importing=True,
+        agency=agency and tidy_text("agency", agency),
+        income_months=int(income_months) if income_months else None,
     )
     project.mkdir(parents=True, exist_ok=True)
     imported = import_file(project, file, contract, options, Naming(kind, currency, skip_new))
@@ -82,7 +91,8 @@ def import_(
     say()
     shown = [name for name in rows.column_names if name != "source_tags"]
     print_table(shown, [list(row.values()) for row in rows.select(shown).take(sorted({0, len(rows) - 1})).to_pylist()])
-    say(f"\n{len(rows):,} rows: {counts.added:,} new, {counts.replaced:,} corrected. Saved as {imported.saved[-1]}")
+    saved = " and ".join(name for name in imported.saved if name.startswith(f"data/{table}/"))
+    say(f"\n{len(rows):,} rows: {counts.added:,} new, {counts.replaced:,} corrected. Saved as {saved}")
     if counts.quarantined:
         see_them = f'underkeel sql "from quarantine"{project_flag(project)}'
         say(f"{counts.quarantined:,} rows were set aside. See them: {see_them}")

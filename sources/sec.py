@@ -47,12 +47,22 @@ TAGS = {
         SecuredLongTermDebt+UnsecuredLongTermDebt SeniorLongTermNotes ConvertibleDebtNoncurrent
         ConvertibleLongTermNotesPayable
         NoncurrentPortionOfNoncurrentBondsIssued+NoncurrentPortionOfNoncurrentLoansReceived""",
+    "cash_and_investments": "CashCashEquivalentsAndShortTermInvestments",
+    "cash": """CashAndCashEquivalentsAtCarryingValue CashAndCashEquivalents CashCashEquivalentsAndFederalFundsSold
+        CashAndDueFromBanks+InterestBearingDepositsInBanks Cash+CashEquivalentsAtCarryingValue""",
+    "cash_with_restricted": "CashCashEquivalentsRestrictedCashAndRestrictedCashEquivalents",
+    "short_investments": """ShortTermInvestments MarketableSecuritiesCurrent
+        AvailableForSaleSecuritiesCurrent+HeldToMaturitySecuritiesCurrent+TradingSecuritiesCurrent
+        AvailableForSaleSecuritiesDebtSecuritiesCurrent DebtSecuritiesAvailableForSaleExcludingAccruedInterestCurrent
+        DebtSecuritiesCurrent OtherShortTermInvestments CurrentInvestments""",
 }
 FLOW_TAGS = {
     "revenue": """Revenues RevenueFromContractWithCustomerExcludingAssessedTax
         RevenueFromContractWithCustomerIncludingAssessedTax SalesRevenueNet SalesRevenueGoodsNet
         Revenue RevenueFromContractsWithCustomers""",
     "ebit": "OperatingIncomeLoss ProfitLossFromOperatingActivities",
+    "net_income": """NetIncomeLoss ProfitLossAttributableToOwnersOfParent ProfitLoss
+        NetIncomeLossAvailableToCommonStockholdersBasic""",
 }
 _COVER_SHARES = "EntityCommonStockSharesOutstanding"
 # companyfacts leaves out figures given by share class, which for many filers means the whole cover page.
@@ -122,9 +132,13 @@ def balance_sheets(companyfacts: dict[str, Any], barrier: str = "borrowings") ->
         for end, figures in periods.items():
             before = known.get((end, currency))
             version = _restated(before, figures) if before else _first(figures)
-            if version is None:
+            if version is None and not (before and end == own_period):
                 continue
             others = {name: _twelve_months(flows, tags, currency, end) for name, tags in FLOW_TAGS.items()}
+            if before and version is None and others["net_income"] not in (None, before.amounts.get("net_income")):
+                version = _Version(before.figures, dict(before.amounts))  # An amendment of the income alone.
+            if version is None:
+                continue
             others["shares_outstanding"] = _shares(facts, end) if end == own_period else None
             version.amounts |= {name: amount for name, amount in others.items() if amount}
             known[end, currency] = version
@@ -247,6 +261,16 @@ def _borrowings(figures: Figures, liabilities: _Amount) -> tuple[_Amount, _Amoun
     return (short, long) if is_possible else None
 
 
+def _cash(figures: Figures) -> _Amount | None:
+    """With short-term investments, unless those overlap the cash so that the sum exceeds the assets that hold it."""
+    cash = _item(figures, "cash") or _item(figures, "cash_with_restricted")
+    ceiling = _item(figures, "current_assets") or _item(figures, "assets")
+    choices = (_item(figures, "cash_and_investments"), cash and cash.plus(_item(figures, "short_investments")), cash)
+    return next(
+        (each for each in choices if each and 0 <= each.value <= (ceiling.value if ceiling else math.inf)), None
+    )
+
+
 def _amounts(figures: Figures, liabilities: _Amount) -> dict[str, _Amount]:
     """The amounts for every choice of barrier, so that the choice does not alter which versions exist."""
     current_assets, current = _item(figures, "current_assets"), _item(figures, "current_liabilities")
@@ -255,6 +279,7 @@ def _amounts(figures: Figures, liabilities: _Amount) -> dict[str, _Amount]:
         "total_assets": _item(figures, "assets"),
         "retained_earnings": _item(figures, "retained_earnings"),
         "working_capital": current_assets.less(current) if current_assets and current else None,
+        "cash": _cash(figures),
     }
     if debts := _borrowings(figures, liabilities):
         amounts["borrowings short"], amounts["borrowings long"] = debts

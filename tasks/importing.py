@@ -11,7 +11,7 @@ import pyarrow.csv
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_floats, compute
-from ..data_contracts.inputs import ENTITIES, FX_RATES, PRICES
+from ..data_contracts.inputs import DEFAULT_EVENTS, ENTITIES, FX_RATES, PRICES
 from ..data_contracts.summary import InputCounts
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
@@ -24,7 +24,12 @@ from .new_entities import Naming, in_listed_terms
 from .run import Run, running
 from .screening import Screened, screen
 
-_FLAGS = {"entity_id": "--entity ID", "currency": "--currency CODE", "tenor_years": "--tenor YEARS"}
+_FLAGS = {
+    "entity_id": "--entity ID",
+    "currency": "--currency CODE",
+    "tenor_years": "--tenor YEARS",
+    "agency": "--agency NAME",
+}
 
 
 @dataclass
@@ -47,17 +52,20 @@ def import_file(project: Path, path: Path, table: Table, options: ReadOptions, n
         reading, new_entities = in_listed_terms(reading, table, listed_entities(run), options, naming)
         screened = screen(table, {file: reading}, None, run.settings.run.max_bad_share)
         if not screened.layers:
-            raise InputError(f"{file.name} has no row to import. {' '.join(screened.complaints())}".strip())
-        rows = _filled_columns(screened.layers[0].drop_columns(["file", "line"]), table)
+            reasons = [*screened.complaints(), *(f"Note: {caution}." for caution in reading.remarks.cautions)]
+            raise InputError(f"{file.name} has no row to import. {' '.join(reasons)}".strip())
+        parts = [_filled_columns(layer.drop_columns(["file", "line"]), table) for layer in screened.layers]
+        rows = pa.concat_tables(parts, promote_options="default")
+        rows = rows.select([name for name in table.names if name in rows.column_names])
         _caution_if_not_daily(rows, table, reading)
-        saved = _save_and_load(run, path, {ENTITIES: new_entities, table: rows}, screened)
+        saved = _save_and_load(run, path, [(ENTITIES, new_entities), *((table, part) for part in parts)], screened)
     counts = run.summary.inputs.get(table.name, InputCounts())
     return Imported(reading, rows, replace(counts, quarantined=len(screened.bad_rows)), screened.complaints(), saved)
 
 
 def _require_usable(file: InputFile, table: Table, reading: Reading) -> None:
     present = set(reading.rows.column_names)
-    has_values = bool(present - {*table.key, "line", "currency"}) or len(table.key) == len(table.columns)
+    has_values = bool(present - {*table.key, "line", "currency"}) or table is DEFAULT_EVENTS
     missing = [name for name in missing_columns(table, reading) if name in table.key or not has_values]
     if table is ENTITIES:
         missing = [name for name in missing if name in table.key]
@@ -84,10 +92,10 @@ def _caution_if_not_daily(rows: pa.Table, table: Table, reading: Reading) -> Non
         reading.remarks.caution(f"its rows are {spacing:g} days apart, but volatility takes them for daily ones")
 
 
-def _save_and_load(run: Run, source: Path, tables: dict[Table, pa.Table], screened: Screened) -> list[str]:
-    written = [_save(run, source, table, rows) for table, rows in tables.items() if len(rows)]
+def _save_and_load(run: Run, source: Path, tables: list[tuple[Table, pa.Table]], screened: Screened) -> list[str]:
+    written = [_save(run, source, table, rows) for table, rows in tables if len(rows)]
     try:
-        ingest_arrivals(run, only=tuple(tables))
+        ingest_arrivals(run, only=tuple(dict(tables)))
     except InputError:
         for path in written:
             path.unlink()

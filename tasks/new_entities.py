@@ -12,10 +12,12 @@ from ..data_contracts.frames import as_codes, as_floats, repeated
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    DEFAULT_EVENTS,
     ENTITIES,
     HUNDREDTHS,
     MARKET_SPREADS,
     PRICES,
+    RATINGS,
     SOVEREIGN,
     SOVEREIGN_BALANCE_SHEETS,
 )
@@ -48,7 +50,8 @@ def in_listed_terms(
         return replace(reading, rows=_completed(rows, listed, naming, remarks)), pa.table({})
     codes, theirs = as_codes(rows[table.subject])
     is_entity = table.subject == "entity_id"
-    ours = [_our_name(name, table, listed, naming) if is_entity else name for name in theirs]
+    countries = _countries_among(theirs, listed) if table in (RATINGS, DEFAULT_EVENTS) and not naming.kind else {}
+    ours = [countries.get(name) or _our_name(name, table, listed, naming) if is_entity else name for name in theirs]
     wanted = set(ours)
     if options.subject and is_entity and len(ours) == 1:
         ours, wanted = [options.subject], {options.subject}
@@ -59,11 +62,18 @@ def in_listed_terms(
     if renamed := [f"{their} is {our}" for their, our in zip(theirs, ours, strict=True) if their != our]:
         remarks.note(some_of(renamed, 10))
 
-    new = {name: _new_entity(name, rows, table, naming, remarks) for name in sorted(wanted - set(listed)) if is_entity}
+    as_country = dict.fromkeys(countries.values(), replace(naming, kind=SOVEREIGN))
+    new = {
+        name: _new_entity(name, rows, table, as_country.get(name, naming), remarks)
+        for name in sorted(wanted - set(listed))
+        if is_entity
+    }
     added = {name: entity for name, entity in new.items() if entity and not naming.skip_new}
     wanted -= set(new) - set(added)
     if skipped := sorted(set(ours) - wanted):
         remarks.caution(f"skipped, as not asked for, not listed or not a country: {some_of(skipped, 300)}")
+    if guessed := [name for name in added if countries.get(name) == name]:
+        remarks.caution(f"taken to be countries: {some_of(guessed, 10)}. For firms, add --kind corporate")
     if added:
         described = [f"{name} ({entity['kind']}, {entity['currency']})" for name, entity in added.items()]
         remarks.note(f"New entities: {some_of(described, 20)}")
@@ -87,6 +97,19 @@ def _our_name(name: str, table: Table, listed: Listed, naming: Naming) -> str:
         if name.casefold() in (entity_id.casefold(), (entity.get("name") or "").casefold()):
             return entity_id
     return (country_code(name) if _may_be_country(table, naming) else None) or name
+
+
+def _countries_among(names: list[str], listed: Listed) -> dict[str, str]:
+    """The codes of the names that are not listed. MAR is Morocco among countries, but Marriott among firms."""
+    ours = {name: _our_name(name, RATINGS, listed, Naming()) for name in names}
+    firms = {entity_id for entity_id, entity in listed.items() if entity.get("kind") == CORPORATE}
+    codes = {name: code for name in names if (code := country_code(name)) and not {code, ours[name]} & firms}
+    are_most = 2 * len(codes) > len(names)
+    return {
+        name: code
+        for name, code in codes.items()
+        if ours[name] not in listed and (are_most or (len(name) > 3 and not name.isupper()))
+    }
 
 
 def _may_be_country(table: Table, naming: Naming) -> bool:

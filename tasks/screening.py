@@ -12,9 +12,11 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, from_codes, key_groups
+from ..data_contracts.inputs import RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
 from ..engine.arrays import Ints
 from ..sources.files import InputFile
+from ..sources.ratings import other_scale
 from ..sources.reading import Reading
 
 _FEW_ROWS = 10
@@ -71,7 +73,9 @@ def screen(
 ) -> Screened:
     screened = Screened(table, [file.name for file in readings])
     # Files with the same columns are validated as one, since a folder may hold thousands.
-    for _, alike in groupby(readings.items(), key=lambda item: set(item[1].rows.column_names)):
+    for (_, incomplete), alike in groupby(
+        readings.items(), key=lambda item: (set(item[1].rows.column_names), item[1].remarks.incomplete)
+    ):
         group = dict(alike)
         rows = _stacked(group)
         bad = _bad_rows(table, rows, entities)
@@ -84,8 +88,18 @@ def screen(
                 screened.bad_rows += of_file
                 for row, raw in zip(of_file, reading.raw_rows([row.line for row in of_file]), strict=True):
                     screened.raw_rows[row.file, row.line] = json.dumps(raw, default=str, ensure_ascii=False)
-        screened.layers += _layers(table, _without(rows, list(bad)))
+        layers = _layers(table, _without(rows, list(bad)))
+        for name in incomplete:
+            layers = [part for layer in layers for part in _apart_where_empty(table, layer, name)]
+        screened.layers += layers
     return screened
+
+
+def _apart_where_empty(table: Table, rows: pa.Table, name: str) -> list[pa.Table]:
+    """Rows that lack the figure come without its column, so that what an earlier file gave stays."""
+    filled, empty = rows.filter(rows[name].is_valid()), rows.filter(rows[name].is_null()).drop_columns(name)
+    has_values = set(empty.column_names) - {*table.key, "currency", "file", "line"}
+    return [part for part in ([empty, filled] if has_values else [filled]) if len(part)]
 
 
 def _stacked(readings: dict[InputFile, Reading]) -> pa.Table:
@@ -111,7 +125,25 @@ def _bad_rows(table: Table, rows: pa.Table, entities: Collection[str] | None) ->
         if breach.unit_error:
             _refuse_if_in_wrong_unit(rows, breach, described)
         bad = dict(zip(breach.rows.tolist(), described, strict=True)) | bad
-    return dict(sorted((_disagreeing_duplicates(table, rows) | bad).items()))
+    if table is not RATINGS:
+        return dict(sorted((_disagreeing_duplicates(table, rows) | bad).items()))
+    # A short-term rating does not contradict the long-term one of the same day.
+    off_scale = _on_other_scales(rows)
+    rest = np.delete(np.arange(len(rows)), list(off_scale))
+    twins = {int(rest[index]): row for index, row in _disagreeing_duplicates(table, rows.take(rest)).items()}
+    return dict(sorted((twins | bad | off_scale).items()))
+
+
+def _on_other_scales(rows: pa.Table) -> dict[int, BadRow]:
+    if not {"rating", "agency"} <= set(rows.column_names):
+        return {}
+    pairs = list(zip(rows["rating"].to_pylist(), rows["agency"].to_pylist(), strict=True))
+    rules = {(rating, agency): other_scale(rating or "", agency or "") for rating, agency in set(pairs)}
+    bad = {}
+    for rule in filter(None, set(rules.values())):
+        indexes = np.flatnonzero([rules[pair] == rule for pair in pairs])
+        bad |= dict(zip(indexes.tolist(), _describe(RATINGS, rows, Breach("rating", rule, indexes)), strict=True))
+    return bad
 
 
 def _describe(table: Table, rows: pa.Table, breach: Breach) -> list[BadRow]:

@@ -16,9 +16,10 @@ from .numbers import is_missing, is_number, marks_shown, parse_numbers
 from .options import ReadOptions, Remarks, Unreadable
 from .quantities import in_contract_unit
 from .roles import Role, Roles
-from .vocabulary import tidy_text
+from .vocabulary import EMPTY_MEANS_UNRATED, STILL_LASTS, tidy_text
 
 _HELPERS_THAT_MAY_FAIL = ("total_return", "dividend", "shares", "book_equity", "current_assets", "current_liabilities")
+_TEXT_HELPERS = ("rating_type", "income_period")
 _SAMPLE = 2000
 
 
@@ -43,8 +44,7 @@ class Assembly:
         """Our columns and their helpers, and `line`."""
         series = defaultdict(list)
         for role in self.roles.values:
-            meaning = role.meaning
-            series[meaning.subject, meaning.base_currency, meaning.tenor].append(role)
+            series[role.meaning.series].append(role)
         blocks = [[role] for role in self.roles.values] if self.roles.is_long else list(series.values())
         frames = [self._block(block) for block in blocks or [[]]]
         if self._empty_rows:
@@ -64,6 +64,9 @@ class Assembly:
         at = values[0].position if values else 0
         # Where each series has its own dates, the nearest on the left win.
         keys = sorted(self.roles.keys, key=lambda role: role.position if role.position < at else -role.position)
+        agency = values[0].meaning.agency if values else None
+        own = [role for role in keys if agency and role.meaning.agency == agency]
+        keys = [role for role in keys if not role.meaning.agency] + own
         roles = {role.column: role for role in (*keys, *values)}
         lines = (values or keys)[0].field.lines
         frame = pd.DataFrame({name: self._parse(role)[0] for name, role in roles.items()} | {"line": lines})
@@ -80,7 +83,7 @@ class Assembly:
         if values:
             meaning = values[0].meaning
             from_heading = {self.table.subject: meaning.subject, "base_currency": meaning.base_currency}
-            from_heading |= {"tenor_years": meaning.tenor, "instrument": meaning.instrument}
+            from_heading |= {"tenor_years": meaning.tenor, "instrument": meaning.instrument, "agency": agency}
         known = {name: value for name, value in from_heading.items() if value is not None and name not in frame}
         return frame.assign(**known).loc[~(skipped | failed)]
 
@@ -91,14 +94,18 @@ class Assembly:
         skipped = np.zeros(len(frame), bool)
         if self.table.date not in roles:
             return skipped
+        has_amounts = any(self._type(role.column) is Type.NUMBER for role in values)
         for row in np.flatnonzero(frame[self.table.date].isna().to_numpy() & _has_no_number(frame, values)):
             cells = [role.field.cells[row] for role in roles.values()]
             is_header = cells == [role.field.labels[-1] for role in roles.values()]
-            if is_header or ((values or sum(map(bool, cells)) < 2) and not any(map(is_number, cells))):
+            if is_header or ((has_amounts or sum(map(bool, cells)) < 2) and not any(map(is_number, cells))):
                 skipped[row] = True
                 if any(cells) and not is_header:
                     self._footnotes.add(int(frame["line"].iloc[row]))
-        if values and (self.options.importing or self.roles.is_long or self.table.subject not in roles):
+        # A default needs no end.
+        values = [role for role in values if role.column != "ended_on" and role.meaning.name not in EMPTY_MEANS_UNRATED]
+        is_series = self.table.subject not in roles or any(role.meaning.agency for role in values)
+        if values and (self.options.importing or self.roles.is_long or is_series):
             ours = [
                 role.column for role in values if role.column in self.table and self._type(role.column) is Type.NUMBER
             ]
@@ -112,7 +119,7 @@ class Assembly:
     def _type(self, column: str) -> Type:
         if column in self.table:
             return self.table[column].type
-        return Type.TEXT if column.endswith("currency") else Type.NUMBER
+        return Type.TEXT if column.endswith("currency") or column in _TEXT_HELPERS else Type.NUMBER
 
     def _parse(self, role: Role) -> tuple[Any, np.ndarray]:
         """A value for each row, and which rows could not be read."""
@@ -123,13 +130,17 @@ class Assembly:
 
     def _texts(self, role: Role, cells: Cells) -> tuple[Any, np.ndarray]:
         # NA is a ticker, so only the columns that are codes of ours have words for "missing".
-        is_code = role.column.endswith("currency")
+        is_code = role.column.endswith("currency") or role.column == "rating"
         texts = [None if is_code and is_missing(text) else tidy_text(role.column, text) or None for text in cells.texts]
         return pd.Categorical(texts).take(cells.codes), np.zeros(len(cells.codes), bool)
 
     def _dates(self, role: Role, cells: Cells) -> tuple[Any, np.ndarray]:
         days = parse_dates(cells.texts, self._date_order, role.column == "period_end", self.remarks)
-        failed = [day is None and not is_missing(text) for day, text in zip(days, cells.texts, strict=True)]
+        blanks = STILL_LASTS if role.column == "ended_on" else ()
+        failed = [
+            day is None and not is_missing(text) and text.lower() not in blanks
+            for day, text in zip(days, cells.texts, strict=True)
+        ]
         return cells.spread(days, "datetime64[s]"), cells.spread(failed, bool)
 
     def _numbers(self, role: Role, cells: Cells) -> tuple[Any, np.ndarray]:
@@ -146,7 +157,7 @@ class Assembly:
 
     @cached_property
     def _date_order(self) -> str:
-        dated = [role for role in self.roles.keys if self._type(role.column) is Type.DATE]
+        dated = [role for role in (*self.roles.keys, *self.roles.values) if self._type(role.column) is Type.DATE]
         return date_order([text for role in dated for text in role.field.cells.texts], self.options, self.remarks)
 
     @cached_property

@@ -9,6 +9,7 @@ from .labels import Meaning, series_in, title_units, units_in
 from .layout import Field, Layout
 from .numbers import is_missing, is_number
 from .options import Unreadable
+from .spans import months_in
 from .vocabulary import ALSO_COMPUSTAT, FIXED_POWERS, SCALE_COLUMNS, plain_words
 
 
@@ -28,9 +29,24 @@ def context_of(layout: Layout, table: Table, file_stem: str) -> Meaning:
     return context
 
 
+def months_in_titles(layout: Layout, file_stem: str) -> int | None:
+    stated = {months_in(title) for title in layout.titles if len(title) < 200} - {None}
+    return months_in(file_stem) if not stated else stated.pop() if len(stated) == 1 else None
+
+
 def with_stated_scale(meanings: list[Meaning], amounts: list[Field], layout: Layout) -> list[Meaning]:
     """The amounts' meanings, with the power of ten that the columns around them give."""
     is_compustat = sum(meaning.name in FIXED_POWERS for meaning in meanings) > 1
+    if not is_compustat and any(
+        each.name not in ALSO_COMPUSTAT | {"ni"} and each.column != "currency" for each in meanings
+    ):
+        # Among plain words, NI is somebody's abbreviation.
+        meanings = [
+            replace(each, power=units_in(field.heading).power, months=months_in(field.heading))
+            if each.name == "ni"
+            else each
+            for each, field in zip(meanings, amounts, strict=True)
+        ]
     return [
         meaning | Meaning(power=6 if is_compustat and meaning.name in ALSO_COMPUSTAT else _power_beside(each, layout))
         for meaning, each in zip(meanings, amounts, strict=True)

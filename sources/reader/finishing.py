@@ -9,8 +9,10 @@ from ...data_contracts.contract import Table
 from ...data_contracts.inputs import HUNDREDTHS
 from ..countries import QUOTED_IN_USD
 from ..splits import as_traded
+from .income import over_twelve_months
 from .numbers import shifted
 from .options import ReadOptions, Remarks, Unreadable
+from .rating_rows import long_term_ratings
 from .roles import Roles
 from .vocabulary import SPLITS_OF_RESTATED_CLOSES
 
@@ -24,7 +26,9 @@ def finish(rows: Any, roles: Roles, table: Table, options: ReadOptions, remarks:
     if table.name == "prices" and "entity_id" in rows and "date" in rows:
         rows = _prices(rows, roles, options, remarks)
     elif table.name == "balance_sheets":
-        rows = _balance_sheets(rows, remarks)
+        rows = _balance_sheets(rows, roles, options, remarks)
+    elif table.name == "ratings":
+        rows = long_term_ratings(rows, roles, options, remarks)
     elif table.name == "fx_rates" and {"currency", "date", "rate"} <= set(rows):
         rows = _per_usd(rows, roles, options, remarks)
     return rows[[name for name in (*table.names, "line") if name in rows]]
@@ -79,7 +83,7 @@ def _compounded(rows: Any) -> Any:
     return rows.assign(adj_close=level * rows.close.iloc[-1] / level.iloc[-1])
 
 
-def _balance_sheets(rows: Any, remarks: Remarks) -> Any:
+def _balance_sheets(rows: Any, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:
     for name, whole, part in (
         ("total_liabilities", "total_assets", "book_equity"),
         ("working_capital", "current_assets", "current_liabilities"),
@@ -87,6 +91,11 @@ def _balance_sheets(rows: Any, remarks: Remarks) -> Any:
         if whole in rows and part in rows and (name not in rows or rows[name].isna().any()):
             remarks.note(f"{name}, where missing, is {whole} less {part}")
             rows[name] = rows.get(name, rows[whole] * np.nan).fillna(rows[whole] - rows[part])
+    if "short_term_investments" in rows and any(role.meaning.is_all_cash is False for role in roles.values):
+        remarks.note("cash includes short_term_investments")
+        rows["cash"] = rows.cash + rows.short_term_investments.fillna(0)
+    if "net_income" in rows and "period_end" in rows:
+        return over_twelve_months(rows, roles, options, remarks)
     return rows
 
 

@@ -5,11 +5,28 @@ from dataclasses import dataclass, fields, replace
 
 from ...data_contracts.contract import Table
 from ..countries import FRED_CURRENCIES, is_currency
+from ..ratings import agency_heading, names_other_scale
 from .options import ReadOptions
-from .vocabulary import BOND_SPREADS, FIXED_POWERS, names_of, plain_words
+from .spans import YEAR, months_in
+from .vocabulary import (
+    BOND_SPREADS,
+    CASH_WITH_INVESTMENTS,
+    EMPTY_MEANS_UNRATED,
+    FIXED_POWERS,
+    INCOME_MONTHS,
+    names_of,
+    plain_words,
+)
 
-MAIN_COLUMN = {"prices": "close", "fx_rates": "rate", "rates": "rate", "market_spreads": "spread_bp"}
+MAIN_COLUMN = {
+    "prices": "close",
+    "fx_rates": "rate",
+    "rates": "rate",
+    "market_spreads": "spread_bp",
+    "ratings": "rating",
+}
 CHOSEN_BY_USER, FROM_PATTERN = -1, 100
+_SECOND_BEST = 50
 
 _TENOR = r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]*(years?|yrs?|y|anos|months?|mos?|m|weeks?|wks?|w)(?![a-z])"
 _POWER_WORDS = (
@@ -47,6 +64,16 @@ class Meaning:
     unit: str | None = None
     power: int | None = None
     compounding: str | None = None
+    agency: str | None = None
+    months: int | None = None
+    """How many of them a figure of net income covers."""
+    is_all_cash: bool | None = None
+    """Whether short-term investments are not to be added to it."""
+
+    @property
+    def series(self) -> tuple[object, ...]:
+        """The same for columns that fill the same rows."""
+        return self.subject, self.base_currency, self.tenor, self.agency
 
     def __or__(self, other: "Meaning") -> "Meaning":
         """With the gaps filled from `other`."""
@@ -58,12 +85,14 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
     names, units = names_of(table.name), units_in(label)
     for theirs, ours in options.columns.items():
         if plain_words(theirs) == plain_words(label):
-            return _named(label, (ours, CHOSEN_BY_USER)) | units
+            return _qualified(_named(label, (ours, CHOSEN_BY_USER)), label) | units
+    if table.name == "ratings" and (of_agency := _agency_column(label)):
+        return of_agency
     for text in (label, _UNIT_SUFFIX.sub("", label), _DECORATION.sub("", label)):
         if found := names.get(plain_words(text)):
             is_amount = table.date == "period_end" or found[0] in _NEVER_PERCENT
             # "Total reserves (% of external debt)" is another quantity than the reserves.
-            return units if is_amount and units.unit == "percent" else _named(text, found) | units
+            return units if is_amount and units.unit == "percent" else _qualified(_named(text, found), label) | units
     if series := series_in(label, table):
         return series | Meaning(MAIN_COLUMN[table.name], FROM_PATTERN) | units
     for pattern in (r"(?P<who>[A-Z0-9.^=-]+)[._ ](?P<what>.+)", r"(?P<what>.+)[._ ](?P<who>[A-Z0-9.^=-]+)"):
@@ -82,6 +111,36 @@ def _named(label: str, found: tuple[str, int]) -> Meaning:
         instrument="bond" if name in BOND_SPREADS else "cds" if "cds" in name else None,
         compounding="par" if name == "paryield" else None,
     )
+
+
+def _qualified(meaning: Meaning, label: str) -> Meaning:
+    """With what the whole label says, brackets included. Only our own spelling has our meaning for sure."""
+    is_ours, is_chosen = _UNIT_SUFFIX.sub("", label) == meaning.column, meaning.rank == CHOSEN_BY_USER
+    if meaning.column == "rating":
+        if names_other_scale(label) and not is_chosen:
+            return Meaning()
+        return replace(meaning, agency=(_agency_column(label) or Meaning()).agency)
+    if meaning.column == "cash":
+        is_best = is_ours or is_chosen or meaning.name in CASH_WITH_INVESTMENTS
+        meaning = replace(meaning, is_all_cash=is_best)
+    elif meaning.column == "net_income":
+        if "per share" in label.lower() and not is_chosen:
+            return Meaning()
+        months = INCOME_MONTHS.get(meaning.name or "", months_in(label))
+        meaning = replace(meaning, months=YEAR if is_ours and months is None else months)
+        is_best = is_chosen or meaning.months == YEAR
+    else:
+        return meaning
+    return meaning if is_best else replace(meaning, rank=(meaning.rank or 0) + _SECOND_BEST)
+
+
+def _agency_column(label: str) -> Meaning | None:
+    if (name := plain_words(label)) in EMPTY_MEANS_UNRATED:
+        return Meaning("rating", FROM_PATTERN, name, agency="S&P")
+    if found := agency_heading(label):
+        agency, column, weight = found
+        return Meaning(column, FROM_PATTERN + weight, agency=agency)
+    return None
 
 
 def title_units(title: str) -> Meaning:

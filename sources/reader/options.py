@@ -27,6 +27,9 @@ class ReadOptions:
     fx_quote: str | None = None
     """per-usd or in-usd."""
     importing: bool = False
+    agency: str | None = None
+    income_months: int | None = None
+    """How many months each figure of net income covers."""
 
     def remedy(self, option: str, *choices: str) -> str:
         """How to settle a question, in the terms of the way in which the file came."""
@@ -53,6 +56,8 @@ class Remarks:
     """How the file was read."""
     cautions: list[str] = field(default_factory=list)
     """What had to be assumed or left out."""
+    incomplete: set[str] = field(default_factory=set)
+    """Columns whose empty cells could not be worked out from this file, and so must not blank what is stored."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -6,17 +6,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...data_contracts.contract import Table, Type
+from ...data_contracts.ratings import NOTCHES
 from ...data_contracts.settings_file import suggestion
-from .context import context_of, with_stated_scale
+from ..ratings import tidy_rating
+from .context import context_of, months_in_titles, with_stated_scale
 from .dates import is_date
 from .grid import Cells
 from .labels import CHOSEN_BY_USER, FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in
 from .layout import Field, Layout
-from .numbers import is_number
+from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks, Unreadable
+from .spans import months_of_period
 from .vocabulary import BAR_LETTERS, NOT_TICKERS, SCALE_COLUMNS, plain_words
 
-_TEXT_HELPERS = ("item", "base_currency", "price_currency")
+_TEXT_HELPERS = ("item", "base_currency", "price_currency", "rating_type")
 _HEADED_BY_NAMES = "Each column is taken as the {} of the name at its head"
 
 
@@ -39,6 +42,8 @@ class Roles:
     ignored: list[str] = field(default_factory=list)
     is_long: bool = False
     """Whether one key's values lie on several rows."""
+    income_months: int | None = None
+    """What the titles or the file's name say that a period lasts."""
 
 
 def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: str, remarks: Remarks) -> Roles:
@@ -67,12 +72,17 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
         values += [replace(role, meaning=replace(role.meaning, column=main)) for role in generic]
     if main and not values and not any(role.column == table.subject for role in roles.keys):
         values = _one_column_for_each_subject(unnamed, main, options, remarks)
+    if main == "rating":
+        values = _of_known_agencies(values, roles.keys, options)
 
     context, values = context_of(layout, table, file_stem), _best(values, table, layout)
     meanings = [role.meaning for role in values]
     if table.date == "period_end" and not options.scale:
         meanings = with_stated_scale(meanings, [role.field for role in values], layout)
     roles.values = [replace(role, meaning=meaning | context) for role, meaning in zip(values, meanings, strict=True)]
+    if any(role.column == "net_income" and role.meaning.months is None for role in roles.values):
+        roles.keys += _kind_of_period(found)
+        roles.income_months = months_in_titles(layout, file_stem)
     used = {id(role.field) for role in (*roles.keys, *roles.values)} | (
         {id(generic[0].field)} if generic and roles.is_long else set()
     )
@@ -198,7 +208,10 @@ def _by_item(item: Role, value: Role, table: Table, options: ReadOptions) -> lis
 
 
 def _one_column_for_each_subject(unnamed: list[Role], main: str, options: ReadOptions, remarks: Remarks) -> list[Role]:
-    numeric = [role for role in unnamed if role.field.heading and any(map(is_number, role.field.cells.texts[:20]))]
+    is_value = (lambda text: tidy_rating(text) in NOTCHES) if main == "rating" else is_number
+    numeric = [role for role in unnamed if role.field.heading and any(map(is_value, role.field.cells.texts[:20]))]
+    if main == "rating":  # "S&P short-term" is no ticker.
+        numeric = [role for role in numeric if re.fullmatch(r"[A-Z0-9.-]+", role.field.heading)]
     if sum(plain_words(role.field.heading) in NOT_TICKERS for role in numeric) > 1:
         return []
     if len(numeric) == 1 and options.subject and options.importing:
@@ -211,12 +224,33 @@ def _one_column_for_each_subject(unnamed: list[Role], main: str, options: ReadOp
     ]
 
 
+def _of_known_agencies(values: list[Role], keys: list[Role], options: ReadOptions) -> list[Role]:
+    """The columns headed by an agency, or else the one whose agency another column or the user gives."""
+    headed = [role for role in values if role.meaning.agency]
+    bare = [role for role in values if not role.meaning.agency]
+    if any(role.column == "agency" for role in keys):
+        return bare or headed
+    if options.agency and options.agency not in {role.meaning.agency for role in headed}:
+        return bare or headed
+    return bare if not headed or any(role.meaning.rank == CHOSEN_BY_USER for role in bare) else headed
+
+
+def _kind_of_period(found: list[Role]) -> list[Role]:
+    """A column such as Q1, Q2, Q3, FY, under whatever heading. One that tells years from quarters is preferred."""
+    spans = {}
+    for index, role in enumerate(found):
+        texts = [text for text in role.field.cells.texts[:200] if not is_missing(text)]
+        if role.column in ("", "period_end") and texts and None not in (months := set(map(months_of_period, texts))):
+            spans[index] = len(months)
+    return [replace(found[max(spans, key=spans.__getitem__)], meaning=Meaning("income_period"))] if spans else []
+
+
 def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
     """Of the columns that could be the same thing, those with the best name."""
     rivals: dict[tuple[object, ...], list[Role]] = {}
     for role in roles:
         meaning = role.meaning
-        rivals.setdefault((meaning.column, meaning.subject, meaning.base_currency, meaning.tenor), []).append(role)
+        rivals.setdefault((meaning.column, *meaning.series), []).append(role)
     chosen = []
     for alike in rivals.values():
         first, *others = sorted(alike, key=lambda role: role.meaning.rank or 0)
@@ -226,10 +260,11 @@ def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
         )
         if is_dates_of_each_series:
             chosen += twins
-        elif any(not _same_cells(first.field.cells, twin.field.cells) for twin in twins):
-            raise Unreadable(
-                f"there are two columns called {first.field.heading}. Remove or rename one", layout.header_line
-            )
+        elif twin := next((twin for twin in twins if not _same_cells(first.field.cells, twin.field.cells)), None):
+            one, other = first.field.heading, twin.field.heading
+            is_alike = plain_words(one) == plain_words(other)
+            cause = f"there are two columns called {one}" if is_alike else f"{one} and {other} both give {first.column}"
+            raise Unreadable(f"{cause}. Remove or rename one", layout.header_line)
         chosen.append(first)
     return sorted(chosen, key=lambda role: role.position)
 

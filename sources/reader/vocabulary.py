@@ -9,6 +9,7 @@ import unicodedata
 from functools import cache
 
 from ...data_contracts.inputs import INPUT_TABLES
+from ..ratings import agency_name, tidy_rating
 
 _ENTITY = (
     "entity, ticker, tic, symbol, ticker symbol, stock symbol, ric, country code, countryiso3code, iso3, iso code, "
@@ -38,6 +39,25 @@ _ITEM = (
     "item, line item, variable, metric"
 )
 _TENOR = "tenor, maturity years, maturity, term, years"
+_CASH_WITH_INVESTMENTS = (
+    "cash cash equivalents and short term investments, cash and short term investments, cash & short term investments, "
+    "total cash and short term investments, cash & st investments, cash and st investments, cheq, che, "
+    "c&ce and sti detailed, cash and marketable securities, total cash"
+)
+_CASH_ALONE = (
+    "cash and cash equivalents, cash & cash equivalents, cash and equivalents, cash & equivalents, "
+    "cash and cash equivalents at carrying value, bs cash near cash item, cashneq"
+)
+_YEARS_INCOME = (
+    "net income ttm, ttm net income, net income ltm, ltm net income, trailing net income, annual net income, "
+    "net income 12m, trail 12m net inc, ni"
+)
+_QUARTERS_INCOME = "niq, quarterly net income, net income quarterly"
+_ANY_INCOME = (
+    "net income loss, net profit, net earnings, profit after tax, net income after taxes, netinc, "
+    "net income common stockholders, net income applicable to common shares, net income to common, "
+    "profit for the period, profit for the year, net profit loss, net result"
+)
 
 _SYNONYMS = {
     "entities": {
@@ -82,6 +102,9 @@ _SYNONYMS = {
         "retained_earnings": "req, re",
         "revenue": "total revenue, revenues, sales, revt, sale",
         "currency": _CURRENCY,
+        "net_income": f"{_YEARS_INCOME}, {_QUARTERS_INCOME}, {_ANY_INCOME}",
+        "cash": f"{_CASH_WITH_INVESTMENTS}, {_CASH_ALONE}",
+        "short_term_investments": "st investments, other short term investments, bs mkt sec other st invest",
         "book_equity": (
             "total equity gross minority interest, total equity, teqq, teq, stockholders equity, shareholders equity, "
             "total stockholders equity, total shareholder equity, seqq, seq, common stock equity, ceqq, ceq"
@@ -125,15 +148,50 @@ _SYNONYMS = {
         "tenor_years": _TENOR,
         "spread_bp": f"spread, cds spread, par spread, mid spread, cds, z spread, oas, bond spread, embi, {_LAST}",
     },
-    "default_events": {"entity_id": _ENTITY, "date": f"default date, event date, bankruptcy date, {_DATE}"},
-    "ratings": {"entity_id": _ENTITY, "date": f"rating date, {_DATE}", "agency": "rating agency"},
+    "default_events": {
+        "entity_id": _ENTITY,
+        "date": (
+            f"default date, event date, bankruptcy date, {_DATE}, date of default, defaulted on, default start, "
+            "start date, start, petition date, filing date, date filed"
+        ),
+        "ended_on": (
+            "ended, end date, default end, default end date, end of default, emergence date, date emerged, emerged, "
+            "emerged on, resolution date, resolved on, cure date, exit date, end, until"
+        ),
+    },
+    "ratings": {
+        "entity_id": f"{_ENTITY}, issuer name, obligor, obligor name, entity name, sovereign",
+        "date": f"rating date, rating action date, action date, effective date, date of rating, rated on, {_DATE}",
+        "agency": "rating agency, rating agency name, agency name, credit rating agency, cra, rater, rated by",
+        "rating": (
+            "long term rating, lt rating, long term issuer rating, issuer rating, issuer credit rating, credit rating, "
+            "rating symbol, new rating, current rating, curr rtg, to rating, rtg"
+        ),
+        "rating_type": "rating type term, rating term, term, rating type, rating scale, scale, type",
+    },
 }
 
+
+def plain_words(text: str) -> str:
+    """Lower case, without accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    return "".join(letter for letter in letters if letter.isalnum())
+
+
+def _in_plain_words(names: str) -> set[str]:
+    return set(map(plain_words, names.split(", ")))
+
+
 # Database mnemonics whose unit their vendor fixes, as a power of ten.
-_COMPUSTAT = "dlc dltt lt csho at wcap re revt sale teq seq ceq act lct"
+_COMPUSTAT = "dlc dltt lt csho at wcap re revt sale teq seq ceq act lct ni che"
 FIXED_POWERS = {name + quarterly: 6 for name in _COMPUSTAT.split() for quarterly in ("", "q")} | {"shrout": 3}
 # Plain words that are in millions only in the company of those mnemonics.
 ALSO_COMPUSTAT = {"ebit"}
+# Compustat's has a row for every month.
+EMPTY_MEANS_UNRATED = {"splticrm"}
+CASH_WITH_INVESTMENTS = _in_plain_words(_CASH_WITH_INVESTMENTS)
+INCOME_MONTHS = dict.fromkeys(_in_plain_words(_YEARS_INCOME), 12) | dict.fromkeys(_in_plain_words(_QUARTERS_INCOME), 3)
+STILL_LASTS = {"ongoing", "open", "present", "current", "unresolved", "pending"}
 SCALE_COLUMNS = {"unitmult", "unitmultiplier", "scale", "unit", "units"}
 NEGATIVE_MEANS_MIDPOINT = {"prc", "dlyprc"}
 SPLITS_OF_RESTATED_CLOSES = {"stocksplits", "splits"}
@@ -148,12 +206,6 @@ _TEXT_VALUES = {
     "instrument": {"bonds": "bond"},
 }
 _SUBUNITS = {"GBp": "GBX", "ZAc": "ZAC", "ILa": "ILA"}
-
-
-def plain_words(text: str) -> str:
-    """Lower case, without accents, spaces or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
-    return "".join(letter for letter in letters if letter.isalnum())
 
 
 @cache
@@ -176,6 +228,8 @@ def tidy_text(column: str, text: str) -> str:
     is_code = column.endswith("currency") or column in _TEXT_VALUES
     text = unicodedata.normalize("NFKC" if is_code else "NFC", text).replace("\xa0", " ")
     text = re.sub(r'^="(.*)"$|^\'(?=[\d=+@-])', r"\1", text.strip())
+    if column in ("rating", "agency"):
+        return tidy_rating(text) if column == "rating" else agency_name(text)
     if column.endswith("currency"):
         text = re.sub(r"^([A-Z]{3}): .*", r"\1", text)  # SDMX's "BRL: Brazilian real".
         return _SUBUNITS.get(text, text.upper())

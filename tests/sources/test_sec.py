@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import pandas as pd
@@ -104,3 +105,50 @@ def test_revenue_covers_twelve_months_across_a_change_of_tag():
 def test_a_reply_with_nothing_usable_is_refused(reply):
     with pytest.raises(InputError):
         balance_sheets(reply)
+
+
+@pytest.mark.parametrize(
+    ("period_end", "net_income", "cash"),
+    [
+        ("2023-09-30", 96_995e6, (29_965 + 31_590) * 1e6),
+        ("2023-07-01", (20_721 + 29_998 + 24_160 + 19_881) * 1e6, (28_408 + 34_074) * 1e6),  # Its four quarters.
+    ],
+)
+def test_apples_income_and_cash_as_it_announced_them(period_end, net_income, cash):
+    rows = balance_sheets(json.loads(gzip.decompress(real_data("sec/complete/AAPL.json.gz").read_bytes())))
+    assert rows[rows.period_end == period_end][["net_income", "cash"]].values.tolist() == [[net_income, cash]]
+
+
+def test_income_covers_twelve_months_as_known_at_each_filing():
+    def income(**periods):
+        return {f"{end[1:5]}-01-01/{end[1:].replace('_', '-')}": {"NetIncomeLoss": n} for end, n in periods.items()}
+
+    facts = companyfacts(
+        filing("2023-11-01", {"2023-09-30": YEAR, **income(_2023_09_30=70, _2022_09_30=60)}),
+        filing("2024-02-01", {"2023-12-31": YEAR, **income(_2023_12_31=100)}),
+        filing("2024-05-01", {"2024-03-31": YEAR, **income(_2024_03_31=-5, _2023_03_31=20)}),
+        filing("2024-06-01", {"2023-12-31": YEAR, **income(_2023_12_31=90)}),
+        filing("2024-08-01", {"2023-12-31": YEAR, "2024-06-30": YEAR, **income(_2024_06_30=1, _2023_06_30=40)}),
+    )
+    rows = balance_sheets(facts).sort_values("available_on")
+    assert rows.net_income.fillna(-1).tolist() == [-1, 100, 75, 90, 51]
+
+
+@pytest.mark.parametrize(
+    ("tags", "cash"),
+    [
+        (
+            {
+                "CashAndCashEquivalentsAtCarryingValue": 30,
+                "ShortTermInvestments": 20,
+                "MarketableSecuritiesCurrent": 15,
+            },
+            50,
+        ),
+        ({"CashCashEquivalentsAndShortTermInvestments": 50, "Cash": 10, "ShortTermInvestments": 20}, 50),
+        ({"CashAndCashEquivalentsAtCarryingValue": 30, "ShortTermInvestments": 25, "AssetsCurrent": 40}, 30),
+        ({"CashAndCashEquivalents": 30, "CashCashEquivalentsRestrictedCashAndRestrictedCashEquivalents": 35}, 30),
+    ],
+)
+def test_no_cash_is_counted_twice(tags, cash):
+    assert only_row(YEAR | tags).cash == cash

@@ -21,7 +21,8 @@ TABLES = {name: frame.sample(min(len(frame), 40), random_state=1) for name, fram
 TABLES["entities"] = TABLES["entities"].assign(
     name=["Société, S.A.", 'The "Bank"', None, "TRUE", "Åland; Ltd"], recovery=0.35
 )
-TABLES["default_events"] = TABLES["prices"][["entity_id", "date"]]
+TABLES["default_events"] = TABLES["prices"][["entity_id", "date"]].assign(ended_on=lambda rows: rows.date[::2])
+TABLES["ratings"] = TABLES["prices"][["entity_id", "date"]].assign(agency="Moody's", rating=["Baa1", "NR"] * 20)
 JAN_2, JAN_15 = date(2024, 1, 2), date(2024, 1, 15)
 COUNTRIES = "sovereign_balance_sheets"
 STATEMENT = '"shares in Millions, $ in Thousands",2023-12-31\nTotal liabilities,3\nShares outstanding,2\n'

@@ -108,9 +108,56 @@ def test_pence_are_converted_once(tmp_path, entity, close):
         ("prices", "Ticker,Date,Kurswert\nA,2024-01-02,5\n", '--column "THEIRS=close"'),
         ("rates", "Date,Ccy,1Y\n2024-01-02,USD,4.5\n", "--unit percent"),
         ("fx_rates", "Date,EUR\n2024-01-02,1.1\n", "--fx-quote per-usd or --fx-quote in-usd"),
+        ("ratings", "Ticker,Date,Rating\nA,2024-01-02,BB\n", "--agency NAME"),
+        ("ratings", "Ticker,Date,Agency,Note\nA,2024-01-02,S&P,BB\n", '--column "THEIRS=rating"'),
+        ("ratings", "Ticker,Date,S&P Short-Term\nA,2024-01-02,B\n", '--column "THEIRS=rating"'),
+        ("ratings", "Ticker,S&P\nA,BB\n", '--column "THEIRS=date"'),
+        ("default_events", "Ticker,Ended\nA,2024-01-02\n", '--column "THEIRS=date"'),
+        ("default_events", "Default Date\n2024-01-02\n", "--entity ID"),
     ],
 )
 def test_what_a_file_does_not_settle_is_asked_and_nothing_saved(tmp_path, table, text, remedy):
     with pytest.raises(InputError, match=remedy):
         import_(write(tmp_path, text), table, project=tmp_path)
     assert not list(tmp_path.glob("data/*/*"))
+
+
+def test_other_scales_are_set_aside_and_leave_the_days_long_term_rating(tmp_path):
+    file = write(tmp_path, "Date,Rating\n2024-01-02,BBB+ *-\n2024-01-02,A-2\n2024-01-03,brAAA\n2024-01-04,good\n")
+    underkeel("import", file, "--table", "ratings", "--entity", "F", "--agency", "Standard & Poor's", cwd=tmp_path)
+    assert query(tmp_path, "select entity_id, agency, rating from ratings").values.tolist() == [["F", "S&P", "BBB+"]]
+    reasons = query(tmp_path, "select reason from quarantine order by line").reason
+    for reason, words in zip(reasons, ("short-term", "national scale", "such as BBB+"), strict=True):
+        assert words in reason
+
+
+@pytest.mark.parametrize(
+    ("names", "kinds"),
+    [
+        (["MAR", "BRA", "Mexico"], {"MAR": "sovereign", "BRA": "sovereign", "MEX": "sovereign"}),
+        (["MAR", "F", "GM", "Mexico"], {"MAR": "corporate", "F": "corporate", "GM": "corporate", "MEX": "sovereign"}),
+    ],
+)
+def test_rated_countries_are_told_from_firms(tmp_path, names, kinds):
+    file = write(tmp_path, "Issuer,Date,Fitch\n" + "".join(f"{name},2024-01-02,BB\n" for name in names))
+    import_(file, "ratings", project=tmp_path)
+    assert dict(query(tmp_path, "select entity_id, kind from entities join ratings using (entity_id)").values) == kinds
+
+
+def test_defaults_need_no_end_and_get_one_later(tmp_path):
+    import_(write(tmp_path, "Ticker,Default Date\nGM,2009-06-01\nLEH,2008-09-15\n"), "default_events", project=tmp_path)
+    import_(write(tmp_path, "Ticker,Start,End\nGM,2009-06-01,2009-07-10\n"), "default_events", project=tmp_path)
+    ends = query(tmp_path, "select coalesce(ended_on::varchar, '') as day from default_events order by entity_id")
+    assert ends.day.tolist() == ["2009-07-10", ""]
+
+
+def test_a_later_window_of_quarters_keeps_the_sums_of_an_earlier_one(tmp_path):
+    ends = pd.date_range("2023-03-31", periods=5, freq="QE")
+    rows = [f"A,{end:%Y-%m-%d},9,{2**index}\n" for index, end in enumerate(ends)]
+    for window in (rows[:4], rows[1:]):
+        file = write(tmp_path, "Ticker,Date,Liabilities,Net Income\n" + "".join(window))
+        import_(file, "balance_sheets", project=tmp_path)
+    question = "select coalesce(net_income, -1) as income from balance_sheets order by period_end"
+    assert query(tmp_path, question).income.tolist() == [-1, -1, -1, 15, 30]
+    underkeel("import", file, "--table", "balance_sheets", "--income-months", "12", cwd=tmp_path)
+    assert query(tmp_path, question).income.tolist() == [-1, 2, 4, 8, 16]
