@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..data_contracts.evaluation import Evaluation
+from .evaluation_levels import show_grades, show_levels
 from .options import ProjectOption, date_option
 from .output import print_table, say
 from .prefect_session import prefect_session
@@ -49,12 +50,12 @@ _BY_COHORT = {"cohort": "cohort_date", "model": "model", "rated": "observations"
 def evaluate(
     start: Annotated[date | None, date_option("--from", "Use results from this day on.")] = None,
     end: Annotated[date | None, date_option("--to", "Use results up to this day.")] = None,
-    day: Annotated[date | None, date_option("--date", "Score defaults for this day's cohort only.")] = None,
+    day: Annotated[date | None, date_option("--date", "Score this day's PDs and grades only.")] = None,
     tenor: Annotated[float, typer.Option(metavar="YEARS", help="The tenor of the spreads to compare.")] = 5,
     horizon: Annotated[float, typer.Option(metavar="YEARS", help="The horizon of the PDs to score.")] = 1,
     project: ProjectOption = Path(),
 ) -> None:
-    """Rank the models against market spreads and defaults, from the stored results, and store the statistics."""
+    """Score the stored results against defaults, agency ratings and market spreads, and store the statistics."""
     if start and end and start > end:
         raise typer.BadParameter(f"--from {start} is after --to {end}. Swap them.")
     if day and not (start or day) <= day <= (end or day):
@@ -70,6 +71,8 @@ def show_evaluation(evaluation: Evaluation, project: Path) -> None:
     for kind, title in (("corporate", "Firms"), ("sovereign", "Countries")):
         if not (lines := [row for row in evaluation.ranking if row["kind"] == kind]):
             continue
+        show_levels(evaluation, kind, title, lines[0]["horizon_years"])
+        show_grades(evaluation, kind, title)
         say(f"{title} against {lines[0]['tenor_years']:g}-year market spreads")
         _show_ranking(lines, "market", _AGAINST_MARKET)
         say(f"{title} against defaults within {lines[0]['horizon_years']:g} year(s)")

@@ -1,6 +1,6 @@
 """The tables that an evaluation replaces whole. The warehouse adds run_id to each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -32,11 +32,13 @@ def _entity(when_empty: str) -> Column:
     return replace(ENTITY_ID, meaning=f"The firm or country. Empty {when_empty}.", required=False)
 
 
-def _table(name: str, meaning: str, key: tuple[str, ...], *columns: Column, model: Column = MODEL) -> Table:
+def _table(
+    name: str, meaning: str, key: tuple[str, ...], *columns: Column, model: Column = MODEL, since: int = 5
+) -> Table:
     kind = text("kind", "corporate or sovereign.", OneOf(("corporate", "sovereign")))
     status = text("status", "ok, or what to know about this row, such as why its figures are empty.")
     look_ahead = Column("look_ahead", Type.BOOLEAN, "True if any of the model's results in the period looked ahead.")
-    return Table(name, meaning, ("kind", "model", *key), (kind, model, *columns, status, look_ahead), since=5)
+    return Table(name, meaning, ("kind", "model", *key), (kind, model, *columns, status, look_ahead), since=since)
 
 
 _OBSERVATIONS = _count("observations", "The observations behind the row.")
@@ -54,6 +56,24 @@ _DEFAULT_SCORES = (
     _figure("accuracy_ratio", "2 × auc − 1.", _CORRELATION),
     _figure("brier", "The mean of (pd − outcome)².", _SHARE),
     _figure("brier_reference", "The same for a forecast of the observed default rate for everyone.", _SHARE),
+)
+_IN_FIT_PERIOD = _count("in_fit_period", "For real_world, the observations on days from which it was fitted.")
+_LEVELS = tuple(
+    replace(column, since=8)
+    for column in (
+        _figure(
+            "defaults_low", "The lower end of the 95% interval for the defaults that the true PDs would add up to."
+        ),
+        _figure("defaults_high", "The upper end."),
+        _figure("effective_observations", "The independent trials that the observations are worth, for that interval."),
+        text(
+            "level",
+            "too_low or too_high if expected_defaults lies outside that interval, or else in_range.",
+            OneOf(("too_low", "in_range", "too_high")),
+            required=False,
+        ),
+        _IN_FIT_PERIOD,
+    )
 )
 
 MODEL_RANKING = _table(
@@ -168,6 +188,8 @@ DEFAULT_ACCURACY = _table(
     *_DEFAULT_SCORES,
     _figure("accuracy_ratio_low", "The lower end of the accuracy ratio's 95% interval.", _CORRELATION),
     _figure("accuracy_ratio_high", "The upper end.", _CORRELATION),
+    *_LEVELS,
+    text("measure", "What the model's PDs are: risk_neutral or physical.", required=False, since=8),
 )
 
 DEFAULT_BUCKETS = _table(
@@ -181,17 +203,39 @@ DEFAULT_BUCKETS = _table(
     _figure("expected_defaults", "The sum of the PDs."),
     _figure("mean_pd", "The predicted default rate.", _SHARE),
     _figure("default_rate", "The observed one.", _SHARE),
+    *_LEVELS,
 )
 
 DEFAULT_WARNINGS = _table(
     "default_warnings",
-    "How long before its first default each entity stood, at every month's end, in the riskiest tenth of its kind.",
-    ("entity_id",),
+    "How long before each of its defaults an entity stood, at every month's end, in the riskiest tenth of its kind.",
+    ("entity_id", "default_date"),
     ENTITY_ID,
     _day("default_date", "The day of the default."),
     Column("warned", Type.BOOLEAN, "Whether its last result was a warning. Empty if unknown.", required=False),
     _day("warned_since", "The start of the unbroken warning."),
     _count("lead_days", "Calendar days from then to the default."),
+)
+
+GRADE_ACCURACY = _table(
+    "grade_accuracy",
+    "Each month's last grades against the mean of the agencies' ratings in force that day, outside default.",
+    ("entity_id",),
+    _entity("for all entities pooled"),
+    _count("entities", "The entities with both a grade and a rating."),
+    _OBSERVATIONS,
+    _day("first_date", "The day of the first observation."),
+    _day("last_date", "That of the last."),
+    _figure("mean_abs_error", "The mean distance between grade and rating, in notches."),
+    _figure("bias", "The mean of the grade's notch − the rating's. Positive if the grades are harsher."),
+    _figure("within_one", "The share that are at most one notch apart.", _SHARE),
+    _figure("within_two", "The share that are at most two notches apart.", _SHARE),
+    _figure("spearman", "The rank correlation of grade and rating. Pooled only.", _CORRELATION),
+    _count("grade_changes", "The changes from one stored grade to the next, on any day, rated or not."),
+    _figure("entity_years", "The time over which they were counted."),
+    _figure("changes_per_year", "grade_changes over entity_years."),
+    _IN_FIT_PERIOD,
+    since=8,
 )
 
 EVALUATION_TABLES = {
@@ -206,6 +250,7 @@ EVALUATION_TABLES = {
         DEFAULT_ACCURACY,
         DEFAULT_BUCKETS,
         DEFAULT_WARNINGS,
+        GRADE_ACCURACY,
     )
 }
 
@@ -228,3 +273,9 @@ class Evaluation:
     """The rows of model_ranking."""
     cohorts: list[dict[str, Any]]
     """The rows of default_accuracy that have a cohort_date."""
+    totals: list[dict[str, Any]] = field(default_factory=list)
+    """Those that have none."""
+    buckets: list[dict[str, Any]] = field(default_factory=list)
+    """The rows of default_buckets."""
+    grades: list[dict[str, Any]] = field(default_factory=list)
+    """The pooled rows of grade_accuracy."""

@@ -1,4 +1,4 @@
-"""The flow that judges the models: stored results → against quotes and defaults → evaluation tables."""
+"""The flow that judges the models: stored results → against quotes, defaults and ratings → evaluation tables."""
 
 import datetime
 import math
@@ -9,7 +9,14 @@ from prefect import flow
 from ..data_contracts.errors import InputError
 from ..data_contracts.evaluation import Evaluation, Question
 from ..tasks.artifact import flow_run
-from ..tasks.evaluation import across_entities, against_defaults, against_market, find_results, publish_evaluation
+from ..tasks.evaluation import (
+    across_entities,
+    against_defaults,
+    against_market,
+    against_ratings,
+    find_results,
+    publish_evaluation,
+)
 
 
 @flow(persist_result=False)
@@ -21,7 +28,7 @@ def evaluate(
     tenor: float = 5,
     horizon: float = 1,
 ) -> Evaluation:
-    """Score the stored results of a period against market spreads and defaults. `date` picks a single cohort."""
+    """Score the stored results of a period against market spreads, defaults and ratings. `date` picks one cohort."""
     question = Question(start or datetime.date.min, end or datetime.date.max, date, tenor, horizon)
     if question.start > question.end:
         raise InputError(f"The period starts on {start}, after its end on {end}. Swap them.")
@@ -32,4 +39,5 @@ def evaluate(
         against_market(study)
         across_entities(study)
         against_defaults(study)
+        against_ratings(study)
         return publish_evaluation(study)

@@ -14,8 +14,10 @@ from prefect.cache_policies import NO_CACHE
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError, UnderkeelError
 from ..data_contracts.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
+from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.validation import find_breaches
-from ..engine.evidence import agreement, comovement, components, defaults, dynamics
+from ..engine.arrays import Bools
+from ..engine.evidence import agreement, comovement, components, defaults, dynamics, grading, levels
 from ..engine.evidence.figures import OK, Figures
 from ..engine.quote_days import QuoteDays
 from ..engine.registry import MODELS
@@ -47,6 +49,7 @@ class Study:
             self.subjects = stored.subjects(connection, question)
             self.entity_ids = stored.entity_ids(connection)
             self.has_defaults = stored.has_defaults(connection)
+            self.has_pending_changes = stored.has_pending_changes(connection)
             self.horizons = {each.model: stored.horizons(connection, each) for each in self.subjects}
             period = ledger.data_period(connection)
         self.data_end = as_date(period[1]) if period else date.min
@@ -73,6 +76,10 @@ def find_results(run: Run, question: Question) -> Study:
         raise InputError("There are no results to evaluate in that period. Compute them with `underkeel run`.")
     first, last = min(each.days[0] for each in study.subjects), max(each.days[-1] for each in study.subjects)
     run.summary.first_date, run.summary.last_date = first, last
+    if study.has_pending_changes:
+        run.summary.warnings.append(
+            "Inputs have changed since these results were computed. Use `underkeel run`, then evaluate again."
+        )
     return study
 
 
@@ -140,9 +147,15 @@ def against_defaults(study: Study) -> None:
         else:
             pooled = _score_cohorts(study, subject)
             line |= _time_warnings(study, subject)
-        study.add("default_accuracy", subject, [pooled])
-        notes = [each for each in (pooled["status"], line.pop("lead_status", OK)) if each != OK]
+        study.add("default_accuracy", subject, [pooled], measure=subject.measure)
+        notes = [each for each in (pooled["status"], line.pop("lead_status", OK), _fit_note(pooled)) if each != OK]
         line |= pooled | {"cohort_observations": pooled.get("observations"), "default_status": "; ".join(notes) or OK}
+
+
+def _fit_note(pooled: Figures) -> str:
+    if "auc" not in pooled or not (inside := pooled.get("in_fit_period")):
+        return OK
+    return f"{inside:,} of {pooled['observations']:,} observations lie in the period of its fit"
 
 
 def _score_cohorts(study: Study, subject: Subject) -> Figures:
@@ -160,21 +173,32 @@ def _score_cohorts(study: Study, subject: Subject) -> Figures:
         found = stored.cohorts(connection, subject, question, ends, defaults.GRACE_DAYS)
     risk, defaulted, entity = found["risk"], found["defaulted"], found["entity"]
     if not len(risk):
-        return {"status": f"too little data: no result in the week up to {max(ends)}"}
+        return {"status": f"too little data: no result outside default in the week up to {max(ends)}"}
+    forecasts = levels.Forecasts(risk, defaulted, entity, found["day"], found["until"])
+
+    def level(rows: Bools) -> Figures:
+        fitted = {"in_fit_period": found["in_fit_period"][rows].sum()} if subject.model == REAL_WORLD else {}
+        return levels.level(forecasts.take(rows)) | fitted if subject.has_pd else {}
+
+    def scores(rows: Bools) -> Figures:
+        return defaults.accuracy(risk[rows], defaulted[rows], entity[rows], subject.has_pd) | level(rows)
+
     for day in np.unique(found["day"]):
-        rows = found["day"] == day
-        scores = defaults.accuracy(risk[rows], defaulted[rows], entity[rows], subject.has_pd)
-        study.add("default_accuracy", subject, [scores], cohort_date=as_date(int(day)))
-    pooled = defaults.accuracy(risk, defaulted, entity, subject.has_pd)
+        row = scores(found["day"] == day)
+        study.add("default_accuracy", subject, [row], cohort_date=as_date(int(day)), measure=subject.measure)
+    pooled = scores(np.ones(len(risk), bool))
     if subject.has_pd:
-        study.add("default_buckets", subject, defaults.buckets(risk, defaulted), status=pooled["status"])
+        buckets = zip(defaults.buckets(risk, defaulted), defaults.bands(risk), strict=True)
+        study.add(
+            "default_buckets", subject, [row | level(rows) for row, (*_, rows) in buckets], status=pooled["status"]
+        )
     return pooled
 
 
 def _time_warnings(study: Study, subject: Subject) -> Figures:
     with study.run.warehouse.reading() as connection:
         found = stored.before_defaults(
-            connection, subject, study.question, defaults.WARNING_QUANTILE, defaults.FEWEST_PEERS
+            connection, subject, study.question, defaults.WARNING_QUANTILE, defaults.FEWEST_PEERS, defaults.PEER_DAYS
         )
     rows = [
         defaults.lead_time(days, warned, when, study.question.horizon_years) | {"entity_id": name, "default_date": when}
@@ -195,6 +219,30 @@ def _time_warnings(study: Study, subject: Subject) -> Figures:
 
 
 @_step
+def against_ratings(study: Study) -> None:
+    for subject in (each for each in study.subjects if each.model == REAL_WORLD):
+        log.info("Comparing the grades with the agencies' ratings", extra={"progress": True})
+        with study.run.warehouse.reading() as connection:
+            found = stored.beside_ratings(connection, subject, study.question, defaults.GRACE_DAYS)
+            changes = stored.grade_changes(connection, subject, study.question, grading.LONGEST_STEP_DAYS)
+        totals = (sum(each[index] for each in changes.values()) for index in (0, 1))
+        pooled = _graded(found, slice(None)) | grading.steadiness(*totals)
+        if pooled["observations"]:
+            pooled |= grading.rank_correlation(found["grade"], found["rating"])
+        study.add("grade_accuracy", subject, [pooled])
+        for code in sorted({*changes, *found["entity"].tolist()}):
+            own = _graded(found, slice(*np.searchsorted(found["entity"], [code, code + 1])))
+            study.add("grade_accuracy", subject, [own | grading.steadiness(*changes.get(code, (0, 0)))], entity=code)
+
+
+def _graded(found: stored.Columns, rows: slice) -> Figures:
+    figures = grading.against_ratings(*(found[name][rows] for name in ("grade", "rating", "entity")))
+    if len(days := found["day"][rows]):
+        figures |= {"first_date": as_date(int(days.min())), "last_date": as_date(int(days.max()))}
+    return figures | {"in_fit_period": found["in_fit_period"][rows].sum()}
+
+
+@_step
 def publish_evaluation(study: Study) -> Evaluation:
     for subject in study.subjects:
         study.add("model_ranking", subject, [_ranked(study, subject)])
@@ -204,8 +252,15 @@ def publish_evaluation(study: Study) -> Evaluation:
         runs.record_period(connection, run.run_id, run.summary.first_date, run.summary.last_date)
         stored.replace_tables(connection, tables, run.run_id)
     run.summary.written.update({name: len(rows) for name, rows in tables.items()})
-    cohorts = [row for row in tables["default_accuracy"].to_pylist() if row["cohort_date"]]
-    return Evaluation(run.summary, tables["model_ranking"].to_pylist(), cohorts)
+    accuracy = tables["default_accuracy"].to_pylist()
+    return Evaluation(
+        run.summary,
+        tables["model_ranking"].to_pylist(),
+        cohorts=[row for row in accuracy if row["cohort_date"]],
+        totals=[row for row in accuracy if not row["cohort_date"]],
+        buckets=tables["default_buckets"].to_pylist(),
+        grades=[row for row in tables["grade_accuracy"].to_pylist() if row["entity_id"] is None],
+    )
 
 
 def _ranked(study: Study, subject: Subject) -> Figures:

@@ -13,6 +13,8 @@ FEWEST_DEFAULTS = 5
 GRACE_DAYS = 7
 WARNING_QUANTILE = 0.9
 FEWEST_PEERS = 10
+PEER_DAYS = 31
+"""A peer counts with a result this old, so that daily and monthly entities are ranked together."""
 BUCKET_EDGES = (0, 0.0001, 0.001, 0.01, 0.05, 0.2, 0.5, 1)
 
 
@@ -74,22 +76,25 @@ def accuracy(risk: Floats, defaulted: Bools, entity: Codes, is_pd: bool = True) 
     return figures | {"brier": np.mean((risk - defaulted) ** 2), "brier_reference": defaulted.var(), "status": OK}
 
 
+def bands(pd: Floats) -> list[tuple[float, float, Bools]]:
+    """The ends and the rows of each bucket that has any."""
+    band = np.digitize(pd, BUCKET_EDGES[1:-1])
+    return [(low, high, band == index) for index, (low, high) in enumerate(pairwise(BUCKET_EDGES)) if index in band]
+
+
 def buckets(pd: Floats, defaulted: Bools) -> list[Figures]:
-    bucket, rows = np.digitize(pd, BUCKET_EDGES[1:-1]), []
-    for index, (low, high) in enumerate(pairwise(BUCKET_EDGES)):
-        if (inside := bucket == index).any():
-            rows.append(
-                {
-                    "pd_from": low,
-                    "pd_to": high,
-                    "observations": inside.sum(),
-                    "defaults": defaulted[inside].sum(),
-                    "expected_defaults": pd[inside].sum(),
-                    "mean_pd": pd[inside].mean(),
-                    "default_rate": defaulted[inside].mean(),
-                }
-            )
-    return rows
+    return [
+        {
+            "pd_from": low,
+            "pd_to": high,
+            "observations": inside.sum(),
+            "defaults": defaulted[inside].sum(),
+            "expected_defaults": pd[inside].sum(),
+            "mean_pd": pd[inside].mean(),
+            "default_rate": defaulted[inside].mean(),
+        }
+        for low, high, inside in bands(pd)
+    ]
 
 
 def lead_time(days: list[date], warned: list[bool], default_date: date, years: float) -> Figures:

@@ -14,8 +14,9 @@ from tests.support.warehouses import copy_of_real_project, query, scalar
 from underkeel.cli.evaluating import show_evaluation
 from underkeel.data_contracts.errors import UnderkeelError
 from underkeel.data_contracts.evaluation import EVALUATION_TABLES
+from underkeel.data_contracts.ratings import NOTCHES
 
-SETTINGS = 'models = ["merton", "naive", "altman_z", "market_implied", "sovereign_cca"]'
+SETTINGS = 'models = ["merton", "naive", "altman_z", "market_implied", "sovereign_cca", "real_world"]'
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +69,7 @@ def test_series_tests_equal_the_libraries(project, pairs):
 def test_the_ranking_says_what_it_cannot_score(project):
     firms = query(project, "from model_ranking where kind = 'corporate'").set_index("model")
     assert "reprices" in firms.market_status["market_implied"]
-    assert set(firms.market_rank.dropna().index) == {"merton", "naive", "altman_z"}
+    assert set(firms.market_rank.dropna().index) == {"merton", "naive", "altman_z", "real_world"}
     assert np.isnan(firms.median_ratio["naive"])
     assert firms.auc.isna().all()
     assert firms.default_status["merton"] == "too little data: 1 defaulters, 5 needed"
@@ -98,3 +99,13 @@ def test_merton_foretells_the_bankruptcies_of_2016(flows, tmp_path, capsys):
     assert auc >= 0.94
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert any(words[:2] == [str(day), "merton"] and f"{auc:.3g}" in words for words in lines)
+
+    pds = query(project, "from pd_terms").pd_1y
+    low, high = (len(pds) * end for end in stats.binomtest(21, len(pds)).proportion_ci())
+    assert lines[3][:8] == f"real_world all {len(pds):,} {pds.sum():.1f} 21 {low:.1f} to {high:.1f}".split()
+    assert "period of its fit" in scalar(project, "select status from model_ranking where model = 'real_world'")
+    ratings = pd.read_csv(project / "data/ratings.csv", keep_default_na=False).sort_values("date")
+    rated = ratings[ratings.date <= str(day)].groupby("entity_id").rating.last().map(NOTCHES)
+    errors = (query(project, "from grades").set_index("entity_id").notch - rated[rated < 22]).dropna()
+    found = query(project, "select observations, mean_abs_error, bias from grade_accuracy where entity_id is null")
+    assert found.iloc[0].tolist() == pytest.approx([len(errors), errors.abs().mean(), errors.mean()])
