@@ -13,7 +13,7 @@ def latest_from(newest: str) -> str:
                  distance_to_default is null, date desc, model
     )
     select e.entity_id, e.name, e.kind, s.date, s.model, s.distance_to_default, s.pd_1y, s.pd_5y, s.spread_5y_bp,
-           s.cds_5y_bp, implied_rating(if(s.pd_1y > s.pd_5y, s.pd_1y, s.pd_5y)) as implied_rating,
+           s.cds_5y_bp, implied_rating(case when s.pd_1y > s.pd_5y then s.pd_1y else s.pd_5y end) as implied_rating,
            c.date as calibrated_date, c.cds_5y_bp as calibrated_5y_bp, c.pd_1y as calibrated_pd_1y,
            c.pd_5y as calibrated_pd_5y, c.evidence, coalesce(s.status, 'no result') as status
     from entities e

@@ -72,7 +72,7 @@ MACROS = (
     f"create or replace macro grade_of(notch) as list_extract({list(LETTERS)}, floor(notch + 0.5)::integer)",
     f"""
     create or replace macro agency_ratings_on(asked) as table
-    select entity_id, if(max(notch) = {DEFAULT_NOTCH}, {DEFAULT_NOTCH}, avg(notch)) as agency_notch,
+    select entity_id, case when max(notch) = {DEFAULT_NOTCH} then max(notch) else avg(notch) end as agency_notch,
            string_agg(agency || ' ' || rating, ', ' order by agency) as agency_ratings
     from (
         select entity_id, agency, max(date) as rated_on, arg_max(rating, date) as rating,

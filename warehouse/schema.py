@@ -18,6 +18,8 @@ STORED_TABLES: dict[str, Table] = {
 
 @dataclass(frozen=True)
 class View:
+    """Its query must also bind in DuckDB 1.1, which does not know a stored if(): write case."""
+
     name: str
     meaning: str
     columns: dict[str, str]

@@ -24,9 +24,9 @@ def scorecard_from(newest: str, day: str) -> str:
                     -- A result from within a default says nothing about the days after its end.
                     when w.date >= {day} - {STALE_AFTER_DAYS} and w.notch < {DEFAULT_NOTCH} then 'live'
                     else 'stale' end as state,
-               if(d.defaulted_on is null, nullif(w.pd_1y, 1), 1) as pd_1y,
-               if(d.defaulted_on is null, if(w.pd_1y < 1, w.pd_5y, null), 1) as pd_5y,
-               if(d.defaulted_on is null, nullif(w.notch, {DEFAULT_NOTCH}), {DEFAULT_NOTCH}) as notch,
+               case when d.defaulted_on is not null then 1 when w.pd_1y < 1 then w.pd_1y end as pd_1y,
+               case when d.defaulted_on is not null then 1 when w.pd_1y < 1 then w.pd_5y end as pd_5y,
+               case when d.defaulted_on is not null then {DEFAULT_NOTCH} when w.pd_1y < 1 then w.notch end as notch,
                case when g.date > w.date then 'no PD since ' || w.date || ': ' || g.reason
                     when w.date is null then 'no PD: ' || coalesce(g.reason, case
                         when e.entity_id not in (select entity_id from coverage where step = 'real_world')
@@ -43,7 +43,7 @@ def scorecard_from(newest: str, day: str) -> str:
            grade_of(a.agency_notch) as agency_rating, c.cds_5y_bp, c.low_5y_bp as cds_low_bp,
            c.high_5y_bp as cds_high_bp, l.notch, l.notch - a.agency_notch as notches_below_agency, a.agency_ratings,
            l.evidence as pd_evidence, c.evidence as cds_evidence, c.date as cds_date, l.defaulted_on,
-           if(l.state = 'defaulted', 'in default since ' || l.defaulted_on, coalesce(l.why, l.status)) as status
+           coalesce('in default since ' || l.defaulted_on, l.why, l.status) as status
     from lines l
     left join agency_ratings_on({day}) a on a.entity_id = l.entity_id
     -- No CDS trades on a name in default.
