@@ -1,9 +1,9 @@
 """A sample project: nine fictional firms and three fictional countries, 2013 to 2018.
 
-Every price, report and quote is simulated. They move with the real market history that ships with `arch` (the S&P
-500, WTI crude, the VIX, Treasury bills and Moody's corporate yields), so that the 2015-16 oil slump and the sell-off
-of late 2018 show in them. The quotes follow a rule of thumb, not any of the models, which therefore have something
-to be compared with.
+Every price, report, rating and quote is simulated. They move with the real market history that ships with `arch`
+(the S&P 500, WTI crude, the VIX, Treasury bills and Moody's corporate yields), so that the 2015-16 oil slump and the
+sell-off of late 2018 show in them. The quotes follow a rule of thumb, not any of the models, which therefore have
+something to be compared with.
 """
 
 from dataclasses import dataclass
@@ -31,6 +31,7 @@ _SETTINGS = """\
 stale_after_days = 0  # The simulation ends in 2018, so no newer data is expected.
 
 [alerts]
+models = ["real_world"]
 pd_level = 0.05
 pd_jump = 0.1
 
@@ -91,6 +92,17 @@ _COUNTRIES = (
     _Country("ORQ", "Orquesa", "XOQ", 4.8, 0.25, 0.06, 0.13, 60, 110, 24, 460, (5,), True, False),
 )
 
+# A fictional agency, which is as late to the collapse as real ones often are.
+_RATINGS = {
+    "BRLW": {"2012-03-15": "A+"},
+    "HLVN": {"2012-05-08": "BBB+", "2016-09-20": "A-"},
+    "TRNK": {"2012-02-21": "BBB+", "2016-04-12": "BBB"},
+    "CLDB": {"2012-11-06": "A", "2015-12-02": "A-"},
+    "ZPHA": {"2012-08-14": "B+", "2015-06-09": "BB-"},
+    "MRWK": {"2012-04-03": "BBB", "2016-03-22": "BBB-"},
+    "DRSK": {"2012-10-09": "BBB-", "2016-02-09": "BB-", "2018-12-05": "B-", "2018-12-31": "D"},
+}
+
 # The defaulting firm's own returns on its worst days, as its lenders lose patience.
 _COLLAPSE = {
     "2018-10-24": -0.09,
@@ -135,7 +147,7 @@ class _Market:
 def write_demo_project(folder: Path) -> None:
     """Write `underkeel.toml` and the input tables under `data/`, replacing files of the same names."""
     market = _load_market()
-    tables: _Tables = {"rates": _curve("USD", market, 0.0)}
+    tables: _Tables = {"rates": _curve("USD", market, 0.0), "ratings": [_ratings(name) for name in _RATINGS]}
     for number, entity in enumerate((*_FIRMS, *_COUNTRIES)):
         # A stream for each entity, so that changing one leaves the others as they were.
         random = np.random.default_rng([_SEED, number])
@@ -212,7 +224,10 @@ def _firm(firm: _Firm, market: _Market, random: np.random.Generator) -> _Tables:
         "retained_earnings": 0.7 * book_equity,
         "ebit": revenue * random.normal(firm.margin, 0.01, len(periods)),
         "revenue": revenue,
+        "cash": assets * (0.04 + firm.margin / 3),
     }
+    interest = 0 if firm.sector == "financials" else 0.03 * liabilities  # A bank's is a cost of its trade.
+    amounts["net_income"] = 0.7 * (amounts["ebit"] - interest)
 
     # Spreads widen with leverage and with recent volatility, far more gently than a structural model's do.
     debt = liabilities[periods.searchsorted(days) - 1]
@@ -295,6 +310,11 @@ def _quarters() -> pd.DatetimeIndex:
 def _entity(entity_id: str, kind: str, currency: str, name: str, sector: str) -> pd.DataFrame:
     row = {"entity_id": entity_id, "kind": kind, "currency": currency, "name": f"{name} (simulated)", "sector": sector}
     return pd.DataFrame([row])
+
+
+def _ratings(entity_id: str) -> pd.DataFrame:
+    days, ratings = zip(*_RATINGS[entity_id].items(), strict=True)
+    return pd.DataFrame({"entity_id": entity_id, "date": days, "agency": "Simulated", "rating": ratings})
 
 
 def _prices(entity_id: str, market: _Market, close: _Floats, split_ratio: _Floats) -> pd.DataFrame:
