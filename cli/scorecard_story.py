@@ -39,9 +39,7 @@ def pd_lines(trace: Trace, day: date) -> Iterator[tuple[str, str]]:
     yield "A typical entity", f"{percent(row['typical_pd'])} within a year. Its own odds are:"
     *factors, (_, for_rating), (_, for_band) = now.multiples.items()
     for label, multiple in sorted(factors, key=lambda each: -each[1]):
-        unknown = (
-            "not known or not used, so taken as typical" if multiple == 1 else "not known, so inferred from the others"
-        )
+        unknown = "left out" if multiple == 1 else "not known, so inferred from the others"
         yield "", f"× {multiple:<7.2f}{label}: {now.values.get(label, unknown)}"
     yield "Without ratings", percent(row["unrated_pd_1y"])
     if row["agency_notch"] is not None:

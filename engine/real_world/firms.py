@@ -84,9 +84,8 @@ class Firms:
         return {
             "volatility": np.log(np.clip(long_volatility, 0.12, 0.7)),
             "debt_share": liabilities / (liabilities + self.equity),
-            "earnings": np.clip(
-                self.net_income / assets, 0, 0.15
-            ),  # A loss is mostly a write-down, which agencies look through.
+            # A loss is mostly a write-down, which agencies look through.
+            "earnings": np.clip(self.net_income / assets, 0, 0.15),
             "scale": np.clip(np.log(size * self.to_billions), -2, 6),
             "financial": self.is_financial.astype(float),
         }

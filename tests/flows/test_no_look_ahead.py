@@ -6,7 +6,8 @@ import pytest
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import assert_same_results, query, results
 
-# A report is restated later, and the day falls between a split and the first count that includes it.
+# A report is restated and a rating cut on the next day. The day falls within a default that ends later, and between a
+# split and the first count that includes it.
 DAY = date(2019, 7, 17)
 BY_VOLATILITY = 'models = ["merton", "sovereign_cca", "sovereign_reserves"]\n[volatility]\n'
 SETTINGS = {
@@ -20,8 +21,9 @@ SETTINGS = {
 @pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
 def test_a_day_depends_only_on_what_was_known(flows, market, tmp_path, settings):
     restated = market["balance_sheets"][market.rows("balance_sheets", "ACME", "2019-03-31", "2019-03-31")]
-    restated = restated.assign(available_on=pd.Timestamp("2019-07-18"), short_term_debt=9e9)
+    restated = restated.assign(available_on=pd.Timestamp("2019-07-18"), short_term_debt=9e9, net_income=-2e9, cash=0)
     market["balance_sheets"] = pd.concat([market["balance_sheets"], restated])
+    market.with_ratings_and_defaults()
 
     everything = market.write(tmp_path / "everything", settings)
     flows.backfill(everything, date(2018, 12, 3), date(2019, 8, 30))
@@ -32,6 +34,9 @@ def test_a_day_depends_only_on_what_was_known(flows, market, tmp_path, settings)
 
     assert_same_results(results(known_then), results(everything, f"date <= '{DAY}'"))
     assert_same_results(results(one_day), results(everything, f"date = '{DAY}'"))
+    if "all" in settings:
+        then = query(known_then, "from scorecard")
+        pd.testing.assert_frame_equal(query(everything, f"from scorecard_on('{DAY}')"), then, check_exact=True)
 
 
 @pytest.mark.parametrize("setting", ["two_sided_smoothing", "interpolate_reports"])

@@ -34,11 +34,18 @@ def correct(story, market):
             ("market_spreads", "spread_bp"),
             ("balance_sheets", "total_liabilities"),
             ("balance_sheets", "shares_outstanding"),
+            ("balance_sheets", "net_income"),
+            ("balance_sheets", "cash"),
             ("sovereign_balance_sheets", "base_money"),
         ]
     )
     known = market.known_on(story["today"])[name]
     market[name].loc[story["random"].sample(list(known.index), 3), column] *= 1.1
+
+
+def correct_standing(story, market):
+    market["ratings"].loc[story["random"].choice([0, 1, 3]), "rating"] = story["random"].choice(["AA", "CCC", "NR"])
+    market["default_events"].loc[0, "ended_on"] += timedelta(days=story["random"].choice([-9, 12]))
 
 
 def late_rows(story, market):
@@ -62,8 +69,9 @@ def nothing(story, market):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_any_sequence_of_events_ends_like_one_clean_backfill(flows, market, tmp_path, seed):
     story = {"random": random.Random(seed), "today": date(2019, 5, 20), "settings": "", "withheld": {}}
-    for name in ("prices", "balance_sheets", "sovereign_balance_sheets", "rates"):
-        story["withheld"][name] = market[name].sample(4, random_state=seed)
+    market.with_ratings_and_defaults()
+    for name in ("prices", "balance_sheets", "sovereign_balance_sheets", "rates", "ratings"):
+        story["withheld"][name] = market[name][-2:] if name == "ratings" else market[name].sample(4, random_state=seed)
         market[name] = market[name].drop(story["withheld"][name].index)
     events = [
         new_days,
@@ -71,6 +79,7 @@ def test_any_sequence_of_events_ends_like_one_clean_backfill(flows, market, tmp_
         correct,
         correct,
         correct,
+        correct_standing,
         late_rows,
         late_rows,
         change_setting,
@@ -92,6 +101,25 @@ def test_any_sequence_of_events_ends_like_one_clean_backfill(flows, market, tmp_
     )
     assert_same_results(results(lived), results(tmp_path / "clean"))
     pd.testing.assert_frame_equal(latest(lived), latest(tmp_path / "clean"), check_exact=True)
+    pd.testing.assert_frame_equal(*(query(at, "from scorecard") for at in (lived, tmp_path / "clean")))
+
+
+def test_each_input_of_real_world_restates_it_when_corrected(flows, market, tmp_path):
+    lived, period = tmp_path / "lived", (date(2019, 2, 1), date(2019, 5, 31))
+    flows.backfill(market.with_ratings_and_defaults().write(lived, 'models = ["real_world"]'), *period)
+    (report,) = market["balance_sheets"].index[market.rows("balance_sheets", "ACME", "2018-12-31", "2018-12-31")]
+    for table, row, column, value, first_day in (
+        ("balance_sheets", report, "net_income", -1e9, "2019-02-11"),
+        ("balance_sheets", report, "cash", 3e9, "2019-02-11"),
+        ("ratings", 1, "rating", "Caa1", "2019-02-12"),
+        ("default_events", 0, "ended_on", pd.Timestamp("2019-04-10"), "2019-04-01"),
+        ("default_events", 0, "ended_on", pd.Timestamp("2019-03-14"), "2019-03-15"),
+    ):
+        market[table].loc[row, column] = value
+        flows.backfill(market.write(lived), *period)
+        assert rewritten(lived, "default_probabilities").date.min() == pd.Timestamp(first_day), column
+    flows.backfill(market.write(tmp_path / "clean", 'models = ["real_world"]'), *period)
+    assert_same_results(results(lived), results(tmp_path / "clean"))
 
 
 def rewritten(project, table="solutions"):

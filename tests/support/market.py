@@ -34,9 +34,29 @@ class Market:
             if "period_end" in frame:
                 when = frame.available_on.fillna(frame.period_end + pd.Timedelta(days=90))
                 return frame[when <= pd.Timestamp(day)]
+            if "ended_on" in frame:
+                frame = frame.assign(ended_on=frame.ended_on.where(frame.ended_on <= pd.Timestamp(day)))
             return frame[frame.date <= pd.Timestamp(day)] if "date" in frame else frame
 
         return Market({name: known(frame).copy() for name, frame in self.tables.items()})
+
+    def with_ratings_and_defaults(self):
+        """005930 is in default in March 2019, and again from 2019-07-10 to 2019-08-09."""
+        ratings = [
+            ("ACME", "2017-05-02", "S&P", "BBB"),
+            ("ACME", "2019-02-12", "Moody's", "Ba2"),
+            ("ACME", "2019-07-18", "S&P", "B-"),
+            ("NA", "2018-06-01", "Fitch", "A"),
+            ("NA", "2019-04-15", "Fitch", "WD"),
+            ("005930", "2018-01-10", "S&P", "B"),
+            ("005930", "2019-03-04", "S&P", "SD"),
+        ]
+        defaults = [("005930", "2019-03-01", "2019-03-29"), ("005930", "2019-07-10", "2019-08-09")]
+        self["ratings"] = pd.DataFrame(ratings, columns=["entity_id", "date", "agency", "rating"])
+        self["default_events"] = pd.DataFrame(defaults, columns=["entity_id", "date", "ended_on"])
+        for name, column in (("ratings", "date"), ("default_events", "date"), ("default_events", "ended_on")):
+            self[name][column] = pd.to_datetime(self[name][column])
+        return self
 
     def write(self, folder, settings=None):
         (folder / "data").mkdir(parents=True, exist_ok=True)
@@ -95,6 +115,8 @@ def simulated_market():
         }
         for name in FIRMS
     ]
+    for report in reports:
+        report |= {"net_income": report["ebit"] // 2, "cash": report["working_capital"] // 2}
     statistics = [
         {"entity_id": name, "period_end": years, "available_on": pd.NaT}
         | {column: drifting(4e10, years) for column in ("reserves", "short_term_fx_debt", "long_term_fx_debt")}

@@ -66,6 +66,7 @@ def test_the_file_opens_in_duckdb_1_1(flows, market, tmp_path):
         connection = duckdb.connect("underkeel.duckdb", read_only=True)
         for (name,) in connection.execute("show tables").fetchall():
             connection.execute(f"from {name}").fetchall()
+        assert len(connection.execute("from scorecard_on('2019-12-31')").fetchall()) == 5
         print(connection.execute("select max(pd_1y) from latest").fetchone()[0])
     """
     environment = os.environ | {"PYTHONPATH": str(old_client)}

@@ -50,7 +50,7 @@ def test_solution_analytics(project):
 
 def test_a_physical_model_has_no_prices(project):
     physical = set(query(project, "from default_probabilities where measure = 'physical'").model)
-    assert physical == {"kmv", "duan", "naive"}
+    assert physical == {"real_world", "kmv", "duan", "naive"}
     priced = "select model from cds_prices union select model from solution_analytics where put is not null"
     assert not physical & set(query(project, priced).model)
 
