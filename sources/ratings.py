@@ -68,7 +68,7 @@ def tidy_rating(text: str) -> str:
     capitals = _capitals(text)
     if capitals in _BY_CAPITALS:
         return _BY_CAPITALS[capitals]
-    if not (found := _RATING.fullmatch(capitals)):
+    if not (found := _RATING.fullmatch(capitals.removesuffix("."))):
         return text
     # DBRS divides CC and C too, which the others do not.
     step = "" if found["symbol"] in ("CC", "C") else {"H": "+", "L": "-"}.get((found["step"] or " ")[0], "")
@@ -110,7 +110,7 @@ def _agency_in(text: str) -> tuple[str | None, list[str]]:
     words = " ".join(re.findall(r"[^\W_]+|[&+]", re.sub(r"['’‘`´]|amp;", "", spaced.casefold())))
     for agency, pattern in _AGENCIES.items():
         if found := re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words):
-            return agency, f"{words[: found.start()]} {words[found.end() :]}".split()
+            return agency, [*words[: found.start()].split(), *words[found.end() :].split()]
     return None, []
 
 

@@ -54,7 +54,7 @@ def import_file(project: Path, path: Path, table: Table, options: ReadOptions, n
         if not screened.layers:
             reasons = [*screened.complaints(), *(f"Note: {caution}." for caution in reading.remarks.cautions)]
             raise InputError(f"{file.name} has no row to import. {' '.join(reasons)}".strip())
-        parts = [_filled_columns(layer.drop_columns(["file", "line"]), table) for layer in screened.layers]
+        parts = [_filled_columns(layer.drop_columns(["file", "line"]), table, options) for layer in screened.layers]
         rows = pa.concat_tables(parts, promote_options="default")
         rows = rows.select([name for name in table.names if name in rows.column_names])
         _caution_if_not_daily(rows, table, reading)
@@ -79,11 +79,12 @@ def _require_usable(file: InputFile, table: Table, reading: Reading) -> None:
         )
 
 
-def _filled_columns(rows: pa.Table, table: Table) -> pa.Table:
-    """A column with nothing in it would blank what is stored."""
-    return rows.select(
-        [name for name in rows.column_names if rows[name].null_count < len(rows) or table[name].required]
+def _filled_columns(rows: pa.Table, table: Table, options: ReadOptions) -> pa.Table:
+    """A column with nothing in it would blank what is stored, which only a correction of its months may do."""
+    kept = {column.name for column in table.columns if column.required} | (
+        {"net_income"} if options.income_months else set()
     )
+    return rows.select([name for name in rows.column_names if rows[name].null_count < len(rows) or name in kept])
 
 
 def _caution_if_not_daily(rows: pa.Table, table: Table, reading: Reading) -> None:

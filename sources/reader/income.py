@@ -30,15 +30,15 @@ def over_twelve_months(rows: Any, roles: Roles, options: ReadOptions, remarks: R
     rows = rows.reset_index(drop=True)
     firms = rows.reindex(columns=["entity_id", "currency"]).astype(object).fillna("")
     end = _days(rows.period_end)
-    reports = pd.DataFrame(
+    dated = pd.DataFrame(
         {
             "firm": firms.groupby(["entity_id", "currency"]).ngroup(),
             "end": end,
             "known": np.nan_to_num(_days(rows.available_on), nan=-inf) if "available_on" in rows else -inf,
             "income": rows.net_income,
         }
-    ).dropna()
-    reports["months"] = _months(reports, rows, role, roles, options, remarks)
+    ).dropna(subset="end")
+    reports = dated.dropna().assign(months=_months(dated, rows, role, roles, options, remarks))
     yearly = reports.income.where(reports.months == YEAR)
     # A fourth quarter and its year may share a key, and must then agree.
     totals = yearly.fillna(yearly.groupby([reports.firm, reports.end, reports.known]).transform("first"))
@@ -52,7 +52,8 @@ def over_twelve_months(rows: Any, roles: Roles, options: ReadOptions, remarks: R
             f"{rows.period_end[left[0]]:%Y-%m-%d} on line {rows.line[left[0]]:,}: the file does not give the whole "
             "twelve months up to them. Add the earlier periods, or a column net_income that covers twelve months"
         )
-    if (reports.months != YEAR).any():
+    # The user's word must be able to undo an import that took quarters for years.
+    if not options.income_months and (reports.months != YEAR).any():
         remarks.incomplete.add("net_income")
     return rows.assign(net_income=totals)
 
@@ -61,10 +62,11 @@ def _days(dates: Any) -> NDArray[np.float64]:
     return ((dates - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(float)
 
 
-def _months(reports: Any, rows: Any, role: Role, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:
+def _months(dated: Any, rows: Any, role: Role, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:
     """What each figure covers: by the user, the heading, the row, the title, or else the spacing of the reports."""
     if (stated := options.income_months or role.meaning.months) is not None:
         return stated
+    reports = dated.dropna()
     months = pd.Series(nan, reports.index)
     if "income_period" in rows:
         months = rows.income_period.astype(object).map(months_of_period, na_action="ignore")[reports.index]
@@ -72,12 +74,15 @@ def _months(reports: Any, rows: Any, role: Role, roles: Roles, options: ReadOpti
         months = months.where(months == YEAR, roles.income_months)
     months = months.astype(float)
     spaced = _by_spacing(reports)
+    if spaced.isna().any():  # A firm's only figure is of the same kind as the file's other reports.
+        others = _by_spacing(dated)
+        spaced = spaced.fillna(others[reports.index]).fillna(min(others[others > UNKNOWN], default=YEAR))
     is_ours = role.meaning.rank == CHOSEN_BY_USER or (
         role.meaning.name == "netincome"
         and any(key.column == "entity_id" and not key.meaning.rank for key in roles.keys)
     )
     assumed = pd.Series(YEAR, reports.index) if is_ours else months.fillna(spaced)
-    is_in_doubt = (months.fillna(spaced) != YEAR) if is_ours else (months != YEAR)
+    is_in_doubt = (months.fillna(spaced) != YEAR) if is_ours else (months != YEAR) | (spaced != YEAR)
     if spans := [words for span, words in _SPANS.items() if (assumed[is_in_doubt] == span).any()]:
         remarks.caution(
             f"{role.field.labels[-1]} is taken to cover {' or '.join(spans)}"
@@ -92,10 +97,7 @@ def _by_spacing(reports: Any) -> Any:
     for firm, ends in reports.groupby("firm").end:
         distinct = sorted(set(ends))
         months |= {(firm, end): each for end, each in zip(distinct, _spans_between(distinct), strict=True)}
-    # A firm's only report is of the same kind as the others' reports.
-    usual = min(set(months.values()) - {None, UNKNOWN}, default=YEAR)
-    found = [months[key] for key in zip(reports.firm, reports.end, strict=True)]
-    return pd.Series([usual if each is None else each for each in found], reports.index, float)
+    return pd.Series([months[key] for key in zip(reports.firm, reports.end, strict=True)], reports.index, float)
 
 
 def _spans_between(ends: list[float]) -> list[int | None]:

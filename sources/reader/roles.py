@@ -240,7 +240,10 @@ def _kind_of_period(found: list[Role]) -> list[Role]:
     spans = {}
     for index, role in enumerate(found):
         texts = [text for text in role.field.cells.texts[:200] if not is_missing(text)]
-        if role.column in ("", "period_end") and texts and None not in (months := set(map(months_of_period, texts))):
+        # FY2023 may only name the year to which a quarter belongs.
+        if role.column not in ("", "period_end") or all(re.fullmatch(r"(?i)FY\W?\d+|\d+\W?FY", t) for t in texts):
+            continue
+        if None not in (months := set(map(months_of_period, texts))):
             spans[index] = len(months)
     return [replace(found[max(spans, key=spans.__getitem__)], meaning=Meaning("income_period"))] if spans else []
 

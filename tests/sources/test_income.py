@@ -93,6 +93,15 @@ def test_a_year_among_quarters_is_not_added_to_them(tmp_path):
     assert income(tmp_path, f"symbol,date,period,netIncome\n{rows}") == [None, None, None, 8, None]
 
 
+def test_the_name_of_a_fiscal_year_does_not_make_a_quarter_one(tmp_path):
+    rows = "".join(f"A,{end},FY{end[:4]},{each}\n" for end, each in zip(QUARTERS, AS_GIVEN, strict=True))
+    assert income(tmp_path, f"Ticker,Date,Fiscal Year,Net Income\n{rows}") == SUMMED
+
+
+def test_a_lone_figure_among_quarterly_reports_is_a_quarters(tmp_path):
+    assert income(tmp_path, "Ticker,Date,Assets,Net Income\nA,2023-09-30,9,\nA,2023-12-31,9,1\n") == [None, None]
+
+
 def test_dates_across_and_long_tables(tmp_path):
     across = f",{','.join(QUARTERS[::-1])}\nNet Income Common Stockholders,0,0,0,0,0\nNet Income,-16,8,4,2,1\n"
     assert income(tmp_path, across, subject="A") == SUMMED[::-1]

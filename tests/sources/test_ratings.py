@@ -14,7 +14,7 @@ SPELLINGS = {
     "BB-": "BB−|BB–|bb- (Negative outlook)|BB-/Watch Neg/B|BB- RWN|BB-pi|BB (low)|BBL|BB(L) Stable|BB-/Stable/--",
     "Baa1": "BAA1|baa1|Baa1 (neg)|(P)Baa1|Baa1u|Baa1 *-|Baa1, stable|Baa1/P-2",
     "AAA": "aaa|AAAu|AAA/Stable/A-1+",
-    "A": "a|A stable|Au|A/A-1",
+    "A": "a|A.|A stable|Au|A/A-1",
     "Ca": "CA|Ca (neg)",
     "CC": "CC (high)|CC *-",
     "SD": "sd|Selective Default",

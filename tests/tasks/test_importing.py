@@ -161,3 +161,11 @@ def test_a_later_window_of_quarters_keeps_the_sums_of_an_earlier_one(tmp_path):
     assert query(tmp_path, question).income.tolist() == [-1, -1, -1, 15, 30]
     underkeel("import", file, "--table", "balance_sheets", "--income-months", "12", cwd=tmp_path)
     assert query(tmp_path, question).income.tolist() == [-1, 2, 4, 8, 16]
+
+
+def test_a_quarter_taken_for_a_year_can_be_taken_back(tmp_path, capsys):
+    file = write(tmp_path, "Ticker,Date,Liabilities,Net Income\nA,2024-03-31,9,2\n")
+    import_(file, "balance_sheets", project=tmp_path)
+    assert "taken to cover twelve months" in capsys.readouterr().out
+    import_(file, "balance_sheets", income_months="3", project=tmp_path)
+    assert scalar(tmp_path, "select count(*) from balance_sheets where net_income is null") == 1
