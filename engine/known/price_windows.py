@@ -4,6 +4,8 @@ Returns are summed as whole multiples of 2⁻³⁶. Such sums are exact, so a wi
 same bits whatever else is loaded.
 """
 
+from copy import copy
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -23,7 +25,14 @@ class PriceWindows:
         # The 0 at the end serves the days that have no price, which are gaps.
         self._steps = np.append(np.rint(np.nan_to_num(price_returns(self._prices)) / _UNIT), 0).astype(np.int64)
         self._level = np.cumsum(self._steps)
-        self._last = np.maximum(self._prices.latest(owner, day), 0)
+        self._last = self._today = np.maximum(self._prices.latest(owner, day), 0)
+
+    def of_last_month(self) -> "PriceWindows":
+        """The windows that ended with the previous month, where there was a price by then."""
+        month_end = self._day.astype("datetime64[D]").astype("datetime64[M]").astype("datetime64[D]").astype(int) - 1
+        rows, earlier = self._prices.latest(self._owner, month_end), copy(self)
+        earlier._day, earlier._last = np.where(rows < 0, self._day, month_end), np.where(rows < 0, self._last, rows)
+        return earlier
 
     def _first(self, days: int) -> Ints:
         assert days <= LONGEST_DAYS
@@ -36,11 +45,8 @@ class PriceWindows:
     def mean_level(self, days: int) -> Floats:
         first, running = self._first(days), np.cumsum(self._level)  # An overflow cancels in the difference.
         count = self._last - first + 1
-        return (
-            (running[self._last] - running[first] + self._level[first] - count * self._level[self._last])
-            / count
-            * _UNIT
-        )
+        total = running[self._last] - running[first] + self._level[first]
+        return (total - count * self._level[self._today]) / count * _UNIT
 
     def lowest_level(self, days: int) -> Floats:
         edges = np.column_stack([self._first(days), self._last]).ravel()

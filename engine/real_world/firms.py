@@ -146,7 +146,8 @@ def profile_of(days: FirmDays) -> Profile:
     for name, values in optional.items():
         evidence.add(np.isnan(values) & ~(firms.is_financial & (name == "cash")), f"no {name}")
     trading_days = days.assumptions.volatility.trading_days
-    long_volatility = windows.typical_volatility(LONGEST_DAYS, trading_days)
+    monthly = windows.of_last_month()  # Read daily, a grade near a boundary would flicker across it.
+    long_volatility = monthly.typical_volatility(LONGEST_DAYS, trading_days)
     # With the day's own volatility, the low's PD would swing from day to day, and a bounded grade with it.
     at_low = replace(
         firms.moved(windows.lowest_level(_MONTH_DAYS)),
@@ -157,7 +158,7 @@ def profile_of(days: FirmDays) -> Profile:
         ratios,
         quick_factors(ratios),
         quick_factors(at_low.ratios()),
-        firms.moved(windows.mean_level(_QUARTER_DAYS)).steady_factors(long_volatility),
+        firms.moved(monthly.mean_level(_QUARTER_DAYS)).steady_factors(long_volatility),
         evidence,
         notes.gaps,
         notes.status,

@@ -42,15 +42,15 @@ SHIPPED = {
             "grade": {
                 "level": 10.54,
                 "slopes": {
-                    "volatility": 3.188,
-                    "debt_share": 2.435,
-                    "earnings": -10.5,
-                    "scale": -1.112,
-                    "financial": -0.878,
+                    "volatility": 3.316,
+                    "debt_share": 2.359,
+                    "earnings": -10.74,
+                    "scale": -1.092,
+                    "financial": -0.8403,
                 },
                 "typical": {
-                    "volatility": -1.328,
-                    "debt_share": 0.4683,
+                    "volatility": -1.346,
+                    "debt_share": 0.4676,
                     "earnings": 0.04247,
                     "scale": 1.47,
                     "financial": 0.06726,
