@@ -112,7 +112,7 @@ BALANCE_SHEETS = Table(
         number(
             "net_income", "Profit after tax over the last twelve months, negative for a loss.", required=False, since=8
         ),
-        number("cash", "Cash and cash equivalents.", required=False, since=8),
+        number("cash", "Cash, equivalents and short-term investments.", required=False, since=8),
     ),
     needs_one_of=(("short_term_debt", "long_term_debt"), ("total_liabilities",)),
 )
