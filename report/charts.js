@@ -1,4 +1,4 @@
-// One entity's charts. Colours are Okabe and Ito's, and lines differ by dash as well.
+// Drawing charts, and those of the structural models. Colours are Okabe and Ito's, and lines differ by dash as well.
 "use strict";
 
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
@@ -7,6 +7,7 @@ const LOWEST_PD = 1e-4;
 const LOWEST_SPREAD = 1;
 const SPREAD_TICKS = [1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4];
 const DAY = 86400000;
+const RESERVES_CAUTION = "That model's PD is high even for sound countries; watch how its spread moves.";
 const PD_AXIS = {
   type: "log",
   range: [-4.15, 0.15],
@@ -14,12 +15,12 @@ const PD_AXIS = {
   ticktext: ["&lt;0.01%", "0.1%", "1%", "10%", "100%"],
 };
 
-function drawChart(title, traces, xaxis, yaxis, more = {}) {
+function drawChart(title, traces, xaxis, yaxis, more = {}, grid = "charts") {
   if (!traces.length) return;
   const figure = element("figure");
   const area = element("div", null, "chart");
   figure.append(element("h3", title), area);
-  document.getElementById("charts").append(figure);
+  byId(grid).append(figure);
   const axis = (given) => ({ gridcolor: "#e8edf1", automargin: true, fixedrange: true, ...given, title: { text: given.title, standoff: 8 } });
   const layout = {
     margin: { l: 10, r: 26, t: 6, b: 10 },
@@ -50,17 +51,23 @@ function seriesOf(detail, chart, first) {
   });
 }
 
-function overTime(row, detail, horizon) {
+function defaultMark(day) {
+  if (!day) return {};
+  return {
+    shapes: [{ type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } }],
+    annotations: [{ x: day, yref: "paper", y: 1, text: "default", xanchor: "left", yanchor: "top", textangle: 90, showarrow: false }],
+  };
+}
+
+function overTime(detail, defaultedOn, horizon) {
   // A model keeps its colour from chart to chart.
-  const models = [...new Set([row.model, "calibrated", ...seriesOf(detail, "pd").map((series) => series.name)])];
+  const models = [...new Set([detail.model, "calibrated", ...seriesOf(detail, "pd").map((series) => series.name)])];
   const lines = (chart, plotted, written) =>
-    seriesOf(detail, chart, row.model).map(({ name, dates, values }, index) =>
+    seriesOf(detail, chart, detail.model).map(({ name, dates, values }, index) =>
       line(name, models.includes(name) ? models.indexOf(name) : index, dates, values.map(plotted), values.map(written)));
   const [size, word] = moneyUnit(Math.max(0, ...seriesOf(detail, "assets").flatMap((series) => series.values)));
   const time = { type: "date" };
-  const mark = { type: "line", x0: row.defaulted_on, x1: row.defaulted_on, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
-  const label = { x: row.defaulted_on, yref: "paper", y: 1, text: "default", xanchor: "left", yanchor: "top", textangle: 90, showarrow: false };
-  const withDefault = () => (row.defaulted_on ? { shapes: [{ ...mark }], annotations: [{ ...label }] } : {});
+  const withDefault = () => defaultMark(defaultedOn);
   const money = (value) => `${(value / size).toLocaleString("en-US")} ${word}`;
   const spreads = lines("spread", (spread) => Math.max(spread, LOWEST_SPREAD), (spread) => `${asBasisPoints(spread)} bp`);
   const spreadAxis = { type: "log", title: "basis points, log scale", tickvals: SPREAD_TICKS, ticktext: SPREAD_TICKS.map((tick) => (tick > 1 ? asBasisPoints(tick) : "≤1")) };
@@ -70,15 +77,15 @@ function overTime(row, detail, horizon) {
   const terms = detail.terms.map(([model, horizons, pds]) =>
     line(model, Math.max(models.indexOf(model), 0), horizons, pds.map((pd) => 100 * pd), pds.map(asPercent)));
   return [
-    drawChart("Assets against the barrier", lines("assets", (value) => value / size, money), time, { title: `${row.currency} ${word}`, rangemode: "tozero" }, withDefault()),
+    drawChart("Assets against the barrier", lines("assets", (value) => value / size, money), time, { title: `${detail.currency} ${word}`, rangemode: "tozero" }, withDefault()),
     drawChart("Probability of default, by model", lines("pd", (pd) => Math.max(pd, LOWEST_PD), asPercent), time, { ...PD_AXIS, title: `${horizon}-year PD, log scale` }, withDefault()),
     drawChart("Five-year spread against the market", spreads, time, spreadAxis, withDefault()),
     drawChart("Volatility", volatilities, time, volatilityAxis, withDefault()),
-    drawChart(`Term structure on ${row.date}`, terms, { title: "horizon, years", rangemode: "tozero" }, { title: "cumulative PD, %", rangemode: "tozero" }),
+    drawChart(`Term structure on ${detail.date}`, terms, { title: "horizon, years", rangemode: "tozero" }, { title: "cumulative PD, %", rangemode: "tozero" }),
   ];
 }
 
-function causesChart(detail) {
+function causesChart(detail, title) {
   const bars = Object.entries(detail.causes).map(([period, parts], index) => ({
     type: "bar",
     name: `over the last ${period}`,
@@ -91,7 +98,7 @@ function causesChart(detail) {
     hovertemplate: "%{y:+.4f} pp",
   }));
   const isQuiet = bars.every((bar) => bar.y.every((points) => Math.abs(points) < 0.005));
-  return drawChart("What moved the PD", bars, {}, { title: "percentage points", ...(isQuiet && { range: [-0.01, 0.01] }) }, { margin: { l: 10, r: 14, t: 6, b: 24 } });
+  return drawChart(title, bars, {}, { title: "percentage points", ...(isQuiet && { range: [-0.01, 0.01] }) }, { margin: { l: 10, r: 14, t: 6, b: 24 } });
 }
 
 function balanceChart({ balance }) {
@@ -110,9 +117,11 @@ function balanceChart({ balance }) {
   return drawChart("The implied balance sheet", bars, {}, { title: `USD ${word}` }, { barmode: "relative" });
 }
 
-function drawCharts(row, detail, horizon) {
-  const charts = document.getElementById("charts");
-  charts.querySelectorAll(".chart").forEach((area) => Plotly.purge(area));
-  charts.replaceChildren();
-  if (detail) [...overTime(row, detail, horizon), causesChart(detail), balanceChart(detail)].forEach((draw) => draw?.());
+function clearCharts() {
+  document.querySelectorAll(".chart").forEach((area) => Plotly.purge(area));
+  document.querySelectorAll(".charts").forEach((grid) => grid.replaceChildren());
+}
+
+function drawStructural(detail, defaultedOn, horizon, causesTitle) {
+  [...overTime(detail, defaultedOn, horizon), causesChart(detail, causesTitle), balanceChart(detail)].forEach((draw) => draw?.());
 }

@@ -9,16 +9,24 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from ..data_contracts.project import Project
+from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
-from ..warehouse import health, overview, report_data
+from ..warehouse import health, overview, past, report_data
 from ..warehouse.connection import Warehouse
-from .content import as_json, content_of
+from ..warehouse.queries import Rows
+from .content import content_of
+from .packing import as_json
+
+_SCRIPTS = {"scorecard": ("story", "scorecard"), "latest": ("latest",)}
 
 
-def write_report(project: Project, settings: Settings, path: Path | None = None) -> Path:
-    """The file is replaced in one step. Returns its path."""
+def write_report(project: Project, settings: Settings, path: Path | None = None, day: date | None = None) -> Path:
+    """With a `day`, the report as it would have stood then. The file is replaced in one step. Returns its path."""
     with Warehouse(project, settings.run.wait_seconds).reading_current_format() as connection:
-        content = content_of(connection)
+        if day:
+            past.rewind(connection, day, settings.report_lag_days)
+        wants_scorecard = isinstance(settings.models, str) or REAL_WORLD in settings.models
+        content = content_of(connection, day, wants_scorecard)
         facts = {
             "alerts": report_data.recent_alerts(connection),
             "inputs": overview.inputs(connection),
@@ -26,17 +34,23 @@ def write_report(project: Project, settings: Settings, path: Path | None = None)
             "gaps": overview.commonest_gaps(connection),
             "quarantined": report_data.quarantined(connection),
             "ranking": report_data.ranking(connection),
-            "warnings": health.warnings(connection, settings.run.stale_after_days, date.today()),
+            "warnings": health.warnings(connection, settings.run.stale_after_days, day or date.today()),
         }
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    page = environment.from_string(_asset("page.html")).render(
+    if day:
+        # A row in quarantine has no date that can be trusted, and an evaluation knows what happened next.
+        facts |= {"quarantined": None, "ranking": None, "inputs": _without(facts["inputs"], "quarantined")}
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    page = environment.get_template("page.html").render(
         project=project.folder.name,
         written=datetime.now(UTC),
         version=version("underkeel"),
+        is_past=day is not None,
         content=content,
         content_json=as_json(content),
         style=_asset("style.css"),
-        scripts=[_asset("format.js"), _asset("charts.js"), _asset("watchlist.js")],
+        scripts=[_asset(f"{name}.js") for name in ("format", "charts", "watchlist", *_SCRIPTS[content["layout"]])],
         plotly=get_plotlyjs(),
         **facts,
     )
@@ -45,6 +59,11 @@ def write_report(project: Project, settings: Settings, path: Path | None = None)
     draft = path.with_name(f".{path.name}.part")
     draft.write_text(page, encoding="utf-8")
     return draft.replace(path)
+
+
+def _without(rows: Rows, column: str) -> Rows:
+    at = rows.columns.index(column)
+    return Rows(rows.columns[:at] + rows.columns[at + 1 :], [row[:at] + row[at + 1 :] for row in rows.values])
 
 
 def _asset(name: str) -> str:

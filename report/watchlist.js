@@ -1,26 +1,27 @@
-// The watchlist, and the entity that is open below it.
+// Lists of entities that can be sorted, searched and opened. scorecard.js or latest.js says what they show.
 "use strict";
 
-const content = JSON.parse(document.getElementById("content").textContent);
-const FIRST_ROWS = 20;
+const content = JSON.parse(byId("content").textContent);
 const MORE_ROWS = 200;
 const HIGH_PD = 0.05;
 const STALE_DAYS = 7;
-const byId = (id) => document.getElementById(id);
+const SPREAD_EVIDENCE = { own_quotes: "its own earlier quotes", peers: "its peers' quotes", shipped: "no quotes at all" };
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const byEntity = (items) => new Map(items.map((item) => [item.entity_id, item]));
+const isOld = (day) => Date.parse(content.asOf) - Date.parse(day) > STALE_DAYS * DAY;
 
-const rows = content.rows.map((cells, position) => {
+const details = byEntity(content.details);
+const rows = content.rows.map((cells) => {
   const row = Object.fromEntries(content.columns.map((name, index) => [name, cells[index]]));
-  const words = plain([row.entity_id, row.name, row.sector, row.kind, row.implied_rating].join(" "));
-  const isStale = Date.parse(content.asOf) - Date.parse(row.date) > STALE_DAYS * DAY;
-  return { ...row, position, words, isStale, spread: row.calibrated_5y_bp ?? row.cds_5y_bp };
+  return { ...row, words: plain([row.entity_id, row.name, row.sector, row.kind, row.grade ?? row.implied_rating].join(" ")) };
 });
-const view = { column: "pd", descending: true, limit: FIRST_ROWS, open: null };
+const view = { lists: [], open: null, describe: null };
 
 function sparkline(letters) {
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   const path = document.createElementNS(svg.namespaceURI, "polyline");
-  const points = [...letters].map((letter, index) => `${104 - 4 * (letters.length - 1 - index)},${22 - 0.8 * (letter.charCodeAt(0) - 97)}`);
+  const points = [...letters].flatMap((letter, index) =>
+    (letter === " " ? [] : `${104 - 4 * (letters.length - 1 - index)},${22 - 0.8 * (letter.charCodeAt(0) - 97)}`));
   svg.setAttribute("width", 108);
   svg.setAttribute("height", 24);
   svg.setAttribute("aria-hidden", true);
@@ -29,30 +30,44 @@ function sparkline(letters) {
   return svg;
 }
 
-function spreadOf(row) {
-  return asBasisPoints(row.spread) + (row.spread !== null && row.calibrated_5y_bp === null ? "*" : "");
+// Each tag is a text and perhaps a class, or false.
+function nameAndTags(row, ...tags) {
+  const shown = [...tags, row.status.includes("check units") && ["check units"]].filter(Boolean);
+  return [element("button", row.entity_id), element("span", row.name, "name"), ...shown.flatMap(([text, look = ""]) => [element("span", text, `tag ${look}`), " "])];
 }
 
-function tableRow(row) {
-  const line = element("tr", null, `${row.pd >= HIGH_PD ? "high" : ""} ${row === view.open ? "open" : ""}`);
-  const who = element("td");
-  who.append(element("button", row.entity_id), element("span", row.name, "name"));
-  if (row.defaulted_on) who.append(element("span", `defaulted ${row.defaulted_on}`, "tag default"), " ");
-  if (row.isStale && row.date !== row.defaulted_on) who.append(element("span", `as of ${row.date}`, "tag"), " ");
-  if (row.status.includes("check units")) who.append(element("span", "check units", "tag"));
-  const change = (value, more) => element("td", asChange(value)[0], `number ${asChange(value)[1]} ${more}`);
-  const spark = element("td", null, "wide");
-  spark.append(sparkline(row.spark));
-  line.append(
-    who,
-    element("td", asPercent(row.pd), "number"),
-    element("td", row.implied_rating ?? "–"),
-    element("td", spreadOf(row), "number"),
-    change(row.day, "wide"),
-    change(row.month, ""),
-    spark,
-    element("td", row.model ?? "no result", "wide quiet"),
-  );
+// A column has a title, `show` for a row's texts and nodes, and perhaps a class as `look` and a field to `sort` by.
+function addList(id, members, columns, { sort = null, limit = 10, isHigh = () => false } = {}) {
+  const place = document.querySelector(`[data-list=${id}]`);
+  const [table, headings, scroll, foot] = [element("table", null, "list"), element("tr"), element("div", null, "scroll"), element("p", null, "note")];
+  const list = { members, columns, sort, limit, isHigh, headings, descending: true, body: element("tbody"), count: element("span"), more: element("button", "Show more", "link") };
+  for (const column of columns) {
+    const heading = headings.appendChild(element("th", column.sort ? null : column.title, column.look));
+    if (!column.sort) continue;
+    heading.dataset.sort = column.sort;
+    heading.append(element("button", column.title));
+    heading.addEventListener("click", () => {
+      list.descending = column.sort === list.sort ? !list.descending : !["entity_id", "model"].includes(column.sort);
+      list.sort = column.sort;
+      showList(list);
+    });
+  }
+  list.more.addEventListener("click", () => {
+    list.limit += MORE_ROWS;
+    showList(list);
+  });
+  table.id = id;
+  table.createTHead().append(headings);
+  table.append(list.body);
+  scroll.append(table);
+  foot.append(list.count, " ", list.more);
+  place.append(scroll, foot);
+  view.lists.push(Object.assign(list, { optional: id !== "watchlist" && place.closest("section") }));
+}
+
+function tableRow(list, row) {
+  const line = element("tr", null, `${list.isHigh(row) ? "high" : ""} ${row === view.open ? "open" : ""}`);
+  for (const column of list.columns) line.appendChild(element("td", null, column.look)).append(...[column.show(row)].flat().filter(Boolean));
   line.addEventListener("click", () => {
     openEntity(row);
     byId("entity").scrollIntoView();
@@ -60,78 +75,47 @@ function tableRow(row) {
   return line;
 }
 
-function compare(one, other) {
-  const [a, b] = [one[view.column], other[view.column]];
-  if (a === null || b === null) return (a === null) - (b === null);
-  return (typeof a === "string" ? a.localeCompare(b) : a - b) * (view.descending ? -1 : 1);
-}
-
-function showWatchlist() {
+function showList(list) {
   const words = plain(byId("search").value).split(/\s+/);
-  const found = rows.filter((row) => words.every((word) => row.words.includes(word))).sort(compare);
-  document.querySelector("#watchlist tbody").replaceChildren(...found.slice(0, view.limit).map(tableRow));
-  byId("count").textContent = `Showing ${Math.min(view.limit, found.length)} of ${found.length.toLocaleString("en-US")}.`;
-  byId("more").hidden = found.length <= view.limit;
-  for (const heading of document.querySelectorAll("th[data-sort]")) {
-    heading.ariaSort = heading.dataset.sort !== view.column ? null : view.descending ? "descending" : "ascending";
+  const found = list.members.filter((row) => words.every((word) => row.words.includes(word)));
+  if (list.sort) {
+    found.sort(({ [list.sort]: a }, { [list.sort]: b }) => {
+      if (a === null || b === null) return (a === null) - (b === null);
+      return (typeof a === "string" ? a.localeCompare(b) : a - b) * (list.descending ? -1 : 1);
+    });
+  }
+  list.body.replaceChildren(...found.slice(0, list.limit).map((row) => tableRow(list, row)));
+  list.count.textContent = `Showing ${asCount(Math.min(list.limit, found.length))} of ${asCount(found.length)}.`;
+  if (list.optional) list.optional.hidden = !found.length;
+  list.more.hidden = found.length <= list.limit;
+  for (const heading of list.headings.querySelectorAll("[data-sort]")) {
+    heading.ariaSort = heading.dataset.sort !== list.sort ? null : list.descending ? "descending" : "ascending";
   }
 }
 
+// Each fact is a text, or a text and a remark. Empty ones are left out.
+function showFacts(facts) {
+  byId("facts").replaceChildren(...Object.entries(facts).filter(([, fact]) => fact).map(([name, fact]) => {
+    const [pair, [value, remark]] = [element("div"), [fact].flat()];
+    pair.append(element("dt", name), element("dd", value));
+    if (remark) pair.lastChild.append(element("small", remark));
+    return pair;
+  }));
+}
+
 function openEntity(row) {
-  const detail = content.details[row.position];
   view.open = row;
   byId("entity").hidden = false;
   byId("entity-name").textContent = row.name ? `${row.entity_id} · ${row.name}` : row.entity_id;
-  const facts = {
-    [`${content.horizon}-year PD`]: asPercent(row.pd),
-    "Implied rating": row.implied_rating,
-    "5-year CDS": row.spread === null ? null : `${spreadOf(row)} bp`,
-    "Distance to default": row.distance_to_default?.toFixed(2),
-    "As of": row.date,
-    "Defaulted on": row.defaulted_on,
-  };
-  byId("facts").replaceChildren(...Object.entries(facts).filter(([, value]) => value).map(([name, value]) => {
-    const pair = element("div");
-    pair.append(element("dt", name), element("dd", value));
-    return pair;
-  }));
-  byId("entity-note").textContent = [
-    row.model ? `From ${row.model}${row.status === "ok" ? "" : `: ${row.status}`}.` : "It has no result: see the gaps below.",
-    row.model === "sovereign_reserves" && "That model's PD is high even for sound countries; watch how its spread moves.",
-    row.evidence && `The calibrated spread rests on ${{ own_quotes: "its own earlier quotes", peers: "its peers' quotes", shipped: "no quotes at all" }[row.evidence]}.`,
-    row.model && !detail && "Its charts were left out to keep this file small.",
-  ].filter(Boolean).join(" ");
-  drawCharts(row, detail, content.horizon);
-  showWatchlist();
+  clearCharts();
+  view.describe(row);
+  view.lists.forEach(showList);
 }
 
-function lead() {
-  const current = rows.filter((row) => row.pd !== null && !row.isStale);
-  if (!current.length) return "Compute some with: underkeel run";
-  const high = current.filter((row) => row.pd >= HIGH_PD).length;
-  const riser = current.reduce((most, row) => (row.month > most.month ? row : most));
-  const stale = rows.filter((row) => row.isStale).length;
-  return [
-    `${high || "None"} of ${current.length.toLocaleString("en-US")} entities ${high > 1 ? "have" : "has"} a ${content.horizon}-year PD of ${100 * HIGH_PD}% or more.`,
-    `The highest is ${current[0].entity_id}, at ${asPercent(current[0].pd)}.`,
-    riser.month >= 0.0001 && `${riser.entity_id} rose most in the last month, by ${(100 * riser.month).toFixed(2)} points.`,
-    stale && `Another ${stale} ${stale > 1 ? "have" : "has"} no recent result.`,
-  ].filter(Boolean).join(" ");
+function start(lead, describe, first) {
+  view.describe = describe;
+  byId("lead").textContent = lead;
+  byId("search").addEventListener("input", () => view.lists.forEach(showList));
+  view.lists.forEach(showList);
+  document.addEventListener("DOMContentLoaded", () => first && openEntity(first));
 }
-
-for (const heading of document.querySelectorAll("th[data-sort]")) {
-  heading.addEventListener("click", () => {
-    const column = heading.dataset.sort;
-    view.descending = column === view.column ? !view.descending : !["entity_id", "model"].includes(column);
-    view.column = column;
-    showWatchlist();
-  });
-}
-byId("search").addEventListener("input", showWatchlist);
-byId("more").addEventListener("click", () => {
-  view.limit += MORE_ROWS;
-  showWatchlist();
-});
-byId("lead").textContent = lead();
-showWatchlist();
-document.addEventListener("DOMContentLoaded", () => rows[0]?.model && openEntity(rows[0]));

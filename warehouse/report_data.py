@@ -1,4 +1,4 @@
-"""The queries behind the report."""
+"""The queries behind the report, apart from its scorecard."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,29 +8,52 @@ import pyarrow as pa
 from .connection import Connection
 from .queries import Rows, fetch
 
-_SPARK_POINTS, _SPARK_DAYS = 26, 364
+_SPARK_POINTS, SPARK_DAYS = 26, 364
 _DAILY_TAIL_DAYS = 45
 
 
 def headline_horizon(connection: Connection) -> float:
     """One year, unless that is not among the horizons."""
-    if connection.execute("from newest_results where pd_1y is not null limit 1").fetchone():
+    # real_world has a one-year PD whatever the horizons.
+    if connection.execute("from newest_results where pd_1y is not null and model <> 'real_world' limit 1").fetchone():
         return 1.0
     ((shortest,),) = connection.execute("select min(horizon_years) from default_probabilities").fetchall()
     return shortest or 1.0
 
 
+def sparks(recent: str) -> str:
+    """A year of each entity's pd, by its age in days. A period with no result is empty, to keep the scale."""
+    return f"""
+        select entity_id, list(pd order by period desc) as spark
+        from (select distinct entity_id from {recent}) cross join range({_SPARK_POINTS}) periods(period) left join (
+            select entity_id, age // {SPARK_DAYS // _SPARK_POINTS} as period, arg_min(pd, age) as pd
+            from {recent} group by all
+        ) using (entity_id, period)
+        group by entity_id
+    """
+
+
+def sampled_days(days: str, points: int) -> str:
+    """About `points` of each entity's days: each of the last weeks, and a sample before."""
+    return f"""
+        select entity_id, max(date) as date from (
+            select entity_id, date, max(date) over own - date as age, max(date) over own - min(date) over own as span
+            from {days} window own as (partition by entity_id)
+        )
+        group by entity_id, if(age <= {min(_DAILY_TAIL_DAYS, points // 4)}, -age - 1, age * {points} // (span + 1))
+    """
+
+
 def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
     """The lines of `latest`, riskiest first, with the PD of the day before, of a month before, and over a year."""
-    step = _SPARK_DAYS // _SPARK_POINTS
     return fetch(
         connection,
         f"""
         with recent as (
             select entity_id, p.date, l.date - p.date as age, pd, look_ahead
             from default_probabilities p join latest l using (entity_id, model)
-            where horizon_years = {horizon} and p.date > l.date - {_SPARK_DAYS}
-                and p.date > (select min(date) from latest) - {_SPARK_DAYS}
+            where horizon_years = {horizon} and p.date > l.date - {SPARK_DAYS}
+                and p.date > (select min(date) from latest) - {SPARK_DAYS}
         ), moves as (
             select entity_id, arg_min(pd, age) as pd, bool_or(look_ahead) as look_ahead,
                    arg_min(pd, age) filter (age between 1 and 14) as pd_day_before,
@@ -38,16 +61,10 @@ def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
                    arg_min(pd, age) filter (age between 30 and 44) as pd_month_before,
                    max(date) filter (age between 30 and 44) as month_before
             from recent group by entity_id
-        ), sparks as (
-            select entity_id, list(pd order by period desc) as spark
-            from (select entity_id, age // {step} as period, arg_min(pd, age) as pd from recent group by all)
-            group by entity_id
         )
-        -- Merton's PD can fall with the horizon, and a firm that may well fail this year is no Aaa.
-        select l.* replace (if(pd_1y > pd_5y, implied_rating(pd_1y), implied_rating) as implied_rating),
-               e.currency, e.sector, moves.* exclude (entity_id), spark, defaulted_on
+        select l.*, e.currency, e.sector, moves.* exclude (entity_id), spark, defaulted_on
         from latest l join entities e using (entity_id)
-        left join moves using (entity_id) left join sparks using (entity_id)
+        left join moves using (entity_id) left join ({sparks("recent")}) using (entity_id)
         left join (select entity_id, max(date) as defaulted_on from default_events group by all) using (entity_id)
         order by pd desc nulls last, entity_id
         """,
@@ -56,7 +73,7 @@ def watchlist(connection: Connection, horizon: float) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class Histories:
-    """Series of some entities, thinned to about `points` days: each day of the last weeks, and a sample before."""
+    """Series of some entities, thinned to about `points` days."""
 
     connection: Connection
     lines: list[dict[str, Any]]
@@ -71,17 +88,8 @@ class Histories:
         dates = [(name, pa.date32()) for name in ("date", "day_before", "month_before")]
         schema = pa.schema([("entity_id", pa.string()), ("model", pa.string()), *dates])
         self.connection.register("chosen", pa.Table.from_pylist(chosen, schema))
-        self.connection.execute(f"""
-            create or replace temp table shown as
-            select entity_id, max(date) as date from (
-                select entity_id, date, max(date) over own - date as age,
-                       max(date) over own - min(date) over own as span
-                from (select distinct entity_id, date from default_probabilities semi join chosen using (entity_id))
-                window own as (partition by entity_id)
-            )
-            group by entity_id,
-                     if(age <= {min(_DAILY_TAIL_DAYS, self.points // 4)}, -age - 1, age * {self.points} // (span + 1))
-        """)
+        days = "(select distinct entity_id, date from default_probabilities semi join chosen using (entity_id))"
+        self.connection.execute(f"create or replace temp table shown as {sampled_days(days, self.points)}")
 
     def series(self, horizon: float) -> Rows:
         """entity_id, chart, name, and two lists: days since 1970, and values."""

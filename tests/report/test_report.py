@@ -1,11 +1,8 @@
-"""The report in a real browser."""
-
-import json
-import re
-import shutil
+"""The report of a project whose models leave out real_world, in a real browser."""
 
 import pytest
 
+from tests.report.browsing import HOSTILE, cells, charts, content_in, listed, opened
 from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import latest, query
@@ -14,8 +11,7 @@ from underkeel.data_contracts.settings import Settings
 from underkeel.report import content
 from underkeel.report.page import write_report
 
-HOSTILE = "</script><script>document.title='owned'</script><img src=x>"
-QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+MODELS = ["merton", "black_cox", "sovereign_cca", "sovereign_reserves", "market_implied", "calibrated"]
 
 
 @pytest.fixture(scope="module")
@@ -23,48 +19,26 @@ def project(flows, tmp_path_factory):
     market = simulated_market()
     market["entities"]["name"] = [HOSTILE, "Narrow", "Samsa", "Türkiye", "Lemuria"]
     market["prices"].loc[5, "close"] = 0
-    folder = market.write(tmp_path_factory.mktemp("report"), "[report]\nafter_each_run = true")
+    folder = market.write(tmp_path_factory.mktemp("report"), f"models = {MODELS}\n[report]\nafter_each_run = true")
     assert flows.backfill(folder, LAST_DAY.replace(month=10), LAST_DAY).report == folder / "report.html"
     return folder
 
 
 @pytest.fixture(scope="module")
 def visit(project):
-    """Does everything at once, since Playwright's event loop must be gone before Prefect runs again."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    seen = {"errors": [], "requests": []}
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER).new_page()
-        page.on("pageerror", lambda error: seen["errors"].append(str(error)))
-        page.on("console", lambda message: message.type == "error" and seen["errors"].append(message.text))
-        page.on("request", lambda request: seen["requests"].append(request.url))
-        page.goto((project / "report.html").as_uri())
-
-        def listed():
-            return page.locator("#watchlist tbody tr button").all_inner_texts()
-
-        def charts():
-            return page.evaluate("""() => Object.fromEntries([...document.querySelectorAll('figure')].map(figure => [
-                figure.querySelector('h3').textContent,
-                {marks: figure.querySelectorAll('.js-line, .point').length, data: figure.querySelector('.chart').data},
-            ]))""")
-
-        seen["rows"] = [row.locator("td").all_inner_texts() for row in page.locator("#watchlist tbody tr").all()]
-        seen["at first"] = listed()
+    seen = {}
+    with opened(project / "report.html", seen) as page:
+        seen["rows"] = cells(page)
+        seen["at first"] = listed(page)
         page.click("th[data-sort=entity_id]")
-        seen["by name"] = listed()
+        seen["by name"] = listed(page)
         page.click("th[data-sort=spread]")
-        seen["by spread"] = listed()
+        seen["by spread"] = listed(page)
         for words in ("turkiye", "005930"):
             page.fill("#search", words)
             page.click("#watchlist tbody tr")
-            seen[words] = {"listed": listed(), "heading": page.inner_text("#entity-name"), "charts": charts()}
+            seen[words] = {"listed": listed(page), "heading": page.inner_text("#entity-name"), "charts": charts(page)}
         seen["title"], seen["text"] = page.title(), page.inner_text("#data")
-        page.set_viewport_size({"width": 375, "height": 700})
-        page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
     return seen
 
 
@@ -83,11 +57,11 @@ def test_it_sorts_and_searches(visit, project):
 
 def test_its_numbers_are_the_warehouses(visit, project):
     lines = latest(project).set_index("entity_id")
-    for entity_id, cells in zip(visit["at first"], visit["rows"], strict=True):
+    for entity_id, row in zip(visit["at first"], visit["rows"], strict=True):
         line = lines.loc[entity_id]
         pd_1y = "<0.01%" if line.pd_1y < 1e-4 else f"{line.pd_1y:.2%}"
-        assert cells[1:4] == [pd_1y, line.implied_rating, f"{line.calibrated_5y_bp:,.0f}"]
-    assert {cells[1] == "<0.01%" for cells in visit["rows"]} == {True, False}
+        assert row[1:4] == [pd_1y, line.implied_rating, f"{line.calibrated_5y_bp:,.0f}"]
+    assert {row[1] == "<0.01%" for row in visit["rows"]} == {True, False}
 
     stored = query(project, "from solutions where entity_id = '005930' and model = 'merton' order by date")
     charts = visit["005930"]["charts"]
@@ -113,7 +87,7 @@ def test_names_stay_text_and_the_state_of_the_data_is_shown(visit):
 def test_what_does_not_fit_is_left_out_and_said(project, tmp_path, monkeypatch):
     monkeypatch.setattr(content, "CHART_BYTES", 12_000)
     page = write_report(Project.at(project), Settings(), tmp_path / "small.html").read_text()
-    details = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["details"]
+    details = content_in(tmp_path / "small.html")["details"]
     assert 0 < len(details) < 5
     assert f"only the {len(details)} entities with the highest PD, of 5, have charts" in page
 
@@ -122,3 +96,4 @@ def test_a_project_with_no_results_has_a_report_too(flows, market, tmp_path):
     flows.ingest(market.write(tmp_path))
     underkeel("report", "--out", "mail/risk.html", cwd=tmp_path)
     assert "No results yet" in (tmp_path / "mail" / "risk.html").read_text()
+    assert "no results yet" in underkeel("report", "--date", LAST_DAY, cwd=tmp_path, status=1).stderr
