@@ -19,7 +19,7 @@ FACTORS = {
         ),
         "leverage": Factor(
             "leverage",
-            "liabilities {:,.2f} times its market value",
+            "liabilities {:,.3g} times its market value",
             "Liabilities over market value. A fifth of a financial firm's liabilities count.",
         ),
         "profit": Factor(
@@ -28,7 +28,7 @@ FACTORS = {
         "past_return": Factor("share price", "{:+.0%} in a year", "The share's return over the last year."),
         "size": Factor(
             "size",
-            "worth {:,.3f} billion dollars of 2010",
+            "worth {:,.3g} billion dollars of 2010",
             "The market value in USD billions of 2010, of which a fifth counts for a financial firm.",
         ),
         "liquidity": Factor("cash", "{:.1%} of assets", "Cash over total assets. Not used for a financial firm."),

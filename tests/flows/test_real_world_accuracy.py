@@ -25,9 +25,13 @@ def data():
     return real_data("firm_history").parent
 
 
+def numbers(coefficients):
+    return pd.json_normalize(asdict(coefficients)).select_dtypes("number").iloc[0].to_dict()
+
+
 def test_the_shipped_coefficients_are_what_the_script_fits(data):
-    fitted, shipped = (pd.json_normalize(asdict(each)).iloc[0] for each in (firms.shipped(data), SHIPPED["corporate"]))
-    assert fitted.to_dict() == pytest.approx(shipped.to_dict(), rel=2e-3, abs=1e-4)
+    fitted, shipped = (numbers(each) for each in (firms.shipped(data), SHIPPED["corporate"]))
+    assert fitted == pytest.approx(shipped, rel=2e-3, abs=1e-4)
 
 
 def test_later_years(data):
