@@ -135,9 +135,41 @@ SOVEREIGN_BALANCE_SHEETS = Table(
     ),
 )
 
+
+def _decimal(name: str, meaning: str, low: float, high: float) -> Column:
+    rule = f"it is a decimal from {low:g} to {high:g}: write 0.05 for 5%"
+    return number(name, f"{meaning}, as a decimal.", Between(rule, low, high), required=False)
+
+
+COUNTRY_STATISTICS = Table(
+    "country_statistics",
+    "Countries' economies, public finances and institutions. Each column counts on its own: give any of them.",
+    key=("entity_id", "period_end", "available_on"),
+    columns=(
+        ENTITY_ID,
+        _PERIOD_END,
+        _AVAILABLE_ON,
+        number("gdp", "A year's GDP, in whole USD.", Between("GDP is in whole dollars", 1e6), required=False),
+        number("gdp_per_head", "The same for each person.", positive("GDP per head"), required=False),
+        _decimal("gdp_growth", "A year's real growth", -1, 2),
+        number("inflation", "A year's rise in prices, as a decimal.", Between("it is above -1", -1), required=False),
+        _decimal("government_debt_to_gdp", "Gross debt of the general government over GDP", 0, 10),
+        _decimal("fiscal_balance_to_gdp", "Its surplus over GDP, negative for a deficit", -2, 2),
+        _decimal("interest_to_revenue", "The interest that it pays over its revenue", -2, 2),
+        _decimal("current_account_to_gdp", "The current account over GDP", -3, 3),
+        number(
+            "governance",
+            "The mean of the World Bank's six governance estimates, from about -2.5 to 2.5.",
+            Between("governance is an estimate from about -2.5 to 2.5, not a percentile", -3.5, 3.5),
+            required=False,
+        ),
+    ),
+    since=8,
+)
+
 FX_RATES = Table(
     "fx_rates",
-    "Daily exchange rates.",
+    "Exchange rates, daily or monthly.",
     key=("currency", "date"),
     columns=(
         text("currency", "The local currency.", _CURRENCY_CODE),
@@ -218,5 +250,6 @@ INPUT_TABLES = {
         MARKET_SPREADS,
         DEFAULT_EVENTS,
         RATINGS,
+        COUNTRY_STATISTICS,
     )
 }

@@ -12,6 +12,7 @@ from .contract import Between
 from .frames import as_codes, as_floats
 from .inputs import (
     BALANCE_SHEETS,
+    COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     FX_RATES,
     MARKET_SPREADS,
@@ -71,6 +72,7 @@ ROW_RULES: dict[str, tuple[RowRule, ...]] = {
     DEFAULT_EVENTS.name: (_not_before("ended_on", "date", "a default cannot end before its date"),),
     BALANCE_SHEETS.name: _REPORT_RULES,
     SOVEREIGN_BALANCE_SHEETS.name: _REPORT_RULES,
+    COUNTRY_STATISTICS.name: _REPORT_RULES,
     RATES.name: (
         _within_history("date"),
         RowRule(

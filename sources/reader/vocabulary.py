@@ -127,6 +127,7 @@ _SYNONYMS = {
         "base_money": "monetary base, reserve money, m0",
         "domestic_debt": "local currency debt",
     },
+    "country_statistics": {"entity_id": _ENTITY, "period_end": _PERIOD_END, "available_on": _AVAILABLE_ON},
     "fx_rates": {
         "currency": _CURRENCY,
         "date": _DATE,
