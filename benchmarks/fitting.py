@@ -7,7 +7,6 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,6 @@ from underkeel.data_contracts.settings import Settings
 from underkeel.data_contracts.settings_file import load_settings
 from underkeel.engine.arrays import Bools, Floats, Ints
 from underkeel.engine.days import Days
-from underkeel.engine.real_world.profile import Profile
 from underkeel.tasks.ingestion import ingest_arrivals
 from underkeel.tasks.loading import read_inputs, to_history
 from underkeel.tasks.planning import Batch, Work
@@ -55,13 +53,6 @@ def days_of(source: Path, kind: str, first: date, last: date) -> tuple[Days, np.
         batch = Batch(kind, (Step.of(model),), tuple(Work(entity, (period,), (), ()) for entity in entities))
         days = model.days(to_history(batch, read_inputs(connection, batch, settings), settings))
     return days, np.array([entity.entity_id for entity in entities])[days.owner]
-
-
-def rows_of(profile: Profile, rows: Bools) -> Profile:
-    parts = ("ratios", "quick", "worst_recent", "steady")
-    return replace(
-        profile, **{part: {name: each[rows] for name, each in getattr(profile, part).items()} for part in parts}
-    )
 
 
 def folds(entity: Ints) -> Iterator[Bools]:

@@ -3,14 +3,14 @@
 python -m benchmarks.real_world fit DATA       rewrites engine/real_world/shipped.py
 python -m benchmarks.real_world measure DATA   prints the figures of docs/accuracy.md
 
-DATA holds the third-party sets that docs/accuracy.md describes: firm_history/, us2016/ and real/.
+DATA holds the third-party sets that docs/accuracy.md describes: firm_history/, us2016/, real/ and world/.
 """
 
 import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import real_world_firms
+from benchmarks import real_world_countries, real_world_firms
 from benchmarks.fitting import write_shipped
 
 if __name__ == "__main__":
@@ -18,9 +18,10 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     data = Path(sys.argv[2])
     if sys.argv[1] == "fit":
-        write_shipped("real_world", {"corporate": asdict(real_world_firms.shipped(data))})
+        fits = {"corporate": real_world_firms, "sovereign": real_world_countries}
+        write_shipped("real_world", {kind: asdict(each.shipped(data)) for kind, each in fits.items()})
     else:
-        for measure in real_world_firms.MEASURES:
+        for measure in (*real_world_firms.MEASURES, *real_world_countries.MEASURES):
             print(f"\n{measure.__doc__}")
             for name, value in measure(data).items():
                 print(f"  {name:<68}{value:.6g}")

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.fitting import days_of, default_scores, folds, grade_scores, rows_of
+from benchmarks.fitting import days_of, default_scores, folds, grade_scores
 from underkeel.data_contracts.ratings import DEFAULT_NOTCH, NOTCHES
 from underkeel.engine.arrays import Bools, Floats
 from underkeel.engine.known.dollars import billions_of_2010
@@ -67,7 +67,7 @@ def cohort(data: Path) -> tuple[Profile, Bools, Floats]:
     sound = ~profile.gaps.present
     failed = in_default(history.defaults, days.owner, days.day + 366)
     agencies = agency_notch(history.ratings, history.defaults, days.owner, days.day)
-    return rows_of(profile, sound), failed[sound], agencies[sound]
+    return profile.take(sound), failed[sound], agencies[sound]
 
 
 def fit_history(years: Years, last_year_seen: int = LAST_YEAR_SEEN) -> tuple[Score, Score, Reversion]:
@@ -90,13 +90,13 @@ def shipped(data: Path, rows: Bools | None = None) -> Coefficients:
     first, rated_odds, reversion = _whole_history(data)
     profile, failed, agencies = cohort(data)
     rows = np.ones(len(failed), bool) if rows is None else rows
-    own, rated = rows_of(profile, rows), rows & (agencies < DEFAULT_NOTCH)
+    own, rated = profile.take(rows), rows & (agencies < DEFAULT_NOTCH)
     typical = first.typical | {"liquidity": float(np.nanmean(own.quick["liquidity"]))}
     given = Score(first.level, first.slopes | {"liquidity": CASH_SLOPE}, typical)
     second = fit_odds(own.quick, ["distance"], failed[rows], given(own.quick))
     odds = Score(given.level + second.level, second.slopes | given.slopes, second.typical | given.typical)
     profit = fit_line(own.quick, ("distance", "past_return"), own.quick["profit"])
-    grade = fit_line(rows_of(profile, rated).steady, list(profile.steady), agencies[rated], robust=True)
+    grade = fit_line(profile.take(rated).steady, list(profile.steady), agencies[rated], robust=True)
     return Coefficients("2001-01-01", "2016-12-31", odds, {"profit": profit}, rated_odds, reversion, grade)
 
 
@@ -126,7 +126,7 @@ def on_2016(data: Path) -> dict[str, float]:
     profile, failed, agencies = cohort(data)
     pds, notches = np.zeros((2, len(failed)))
     for fold in folds(np.arange(len(failed))):
-        found = assess(rows_of(profile, fold), shipped(data, ~fold))
+        found = assess(profile.take(fold), shipped(data, ~fold))
         pds[fold], notches[fold] = held_to_band(found.pd, found.notch), found.notch
     return default_scores(pds, failed) | {"median PD": np.median(pds)} | grade_scores(notches, agencies)
 

@@ -10,6 +10,7 @@ from ..data_contracts.contract import Table, Type
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    COUNTRY_STATISTICS,
     FX_RATES,
     HUNDREDTHS,
     INPUT_TABLES,
@@ -63,7 +64,7 @@ def _section(title: str, lines: Iterator[str]) -> list[str]:
 
 
 def _line(label: str, text: str) -> str:
-    return f"{label:<21}{text}"
+    return f"{label:<20} {text}"
 
 
 def _values(table: Table, row: Record, only: tuple[str, ...] = ()) -> str:
@@ -127,10 +128,20 @@ class _Story:
             if report.get("source_tags"):
                 yield _line("  taken from", report["source_tags"])
             yield from self._conversion(report)
+        yield from self._statistics()
         for currency in self.currencies:
             if curve := self.trace.curve(currency, self.day, MAX_CURVE_AGE_DAYS):
                 points = ", ".join(f"{point['tenor_years']:.3g}y {percent(point['rate'])}" for point in curve)
                 yield _line(f"{currency} curve", f"of {curve[0]['date']}: {points}  {_origin(curve[0])}")
+
+    def _statistics(self) -> Iterator[str]:
+        """Each column from the latest period that has it."""
+        wanted = [column.name for column in COUNTRY_STATISTICS.columns if column.type is Type.NUMBER]
+        for row in self.trace.known_reports(COUNTRY_STATISTICS.name, self.day, self.settings.report_lag_days):
+            if given := tuple(name for name in wanted if row[name] is not None):
+                yield _line(f"Figures {row['period_end']}", f"known on {row['known_on']}  {_origin(row)}")
+                yield _line("", _values(COUNTRY_STATISTICS, row, given))
+                wanted = [name for name in wanted if name not in given]
 
     def _exchanged(self, report: Record) -> list[str]:
         """The currencies that a report is converted from and to; none if they are the same."""
@@ -180,6 +191,8 @@ class _Story:
             periods.add(count["period_end"])
         for name in ("total_assets", "net_income", "cash") if self.is_firm and self.has_scorecard else ():
             periods.add(next((report["period_end"] for report in self.reports if report[name] is not None), None))
+        if not self.is_firm and self.has_scorecard:
+            periods.add(next((report["period_end"] for report in self.reports if report["reserves"] is not None), None))
         return [report for report in self.reports if report["period_end"] in periods] or self.reports[:1]
 
     def _share_count(self) -> Record | None:

@@ -55,7 +55,7 @@ def pd_lines(trace: Trace, day: date) -> Iterator[tuple[str, str]]:
         f"{row['grade']}, notch {row['notch']}. Its slow-moving factors give {row['steady_notch']:.1f}{bound}",
     )
     if earlier and (then := found.get((trace.entity_id, earlier))):
-        parts = shares_of_change(then.multiples, now.multiples, then.row["pd_1y"], row["pd_1y"])
+        parts = shares_of_change(*now.change_since(then))
         yield f"Since {earlier}", f"from {percent(then.row['pd_1y'])} and {then.row['grade']}. In percentage points:"
         largest = max(map(abs, parts.values()))
         for label, part in sorted(parts.items(), key=lambda each: -abs(each[1])):

@@ -8,6 +8,8 @@ class Factor(NamedTuple):
     shown: str
     """A format for its value."""
     meaning: str
+    unknown: str | None = None
+    """What an empty value means, if not that it is unknown."""
 
 
 FACTORS = {
@@ -32,5 +34,27 @@ FACTORS = {
             "The market value in USD billions of 2010, of which a fifth counts for a financial firm.",
         ),
         "liquidity": Factor("cash", "{:.1%} of assets", "Cash over total assets. Not used for a financial firm."),
+    },
+    "sovereign": {
+        "standing": Factor(
+            "standing",
+            "notch {:.1f}",
+            "The notch from governance, size, income and the grade's other factors. It counts from BBB- up.",
+        ),
+        "debt": Factor("debt", "{:.0%} of GDP", "Government debt over GDP."),
+        "interest": Factor("interest", "{:.0%} of revenue", "The government's interest over its revenue."),
+        "growth": Factor("growth", "{:+.1%} a year", "Real growth of GDP."),
+        "reserves": Factor("reserves", "{:.0%} of GDP", "Reserves over GDP. They do not count for a rich country."),
+        "depreciation": Factor(
+            "exchange rate",
+            "the dollar {:+.0%} in a year",
+            "The year's rise in the price of a dollar. It does not count for a rich country.",
+        ),
+        "past_default": Factor(
+            "past default",
+            "{:.0f} years ago",
+            "Years since its last default ended. The effect halves every five.",
+            unknown="none on record",
+        ),
     },
 }

@@ -17,6 +17,10 @@ class Project:
         return self.folder / "underkeel.toml"
 
     @property
+    def coefficients_file(self) -> Path:
+        return self.folder / "coefficients.json"
+
+    @property
     def data(self) -> Path:
         return self.folder / "data"
 

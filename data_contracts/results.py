@@ -295,7 +295,8 @@ def _factors(name: str, whose: str, kind: str) -> Table:
 
 
 FIRM_FACTORS = _factors("firm_factors", "firms'", "corporate")
-FACTOR_TABLES = {"corporate": FIRM_FACTORS}
+COUNTRY_FACTORS = _factors("country_factors", "countries'", "sovereign")
+FACTOR_TABLES = {"corporate": FIRM_FACTORS, "sovereign": COUNTRY_FACTORS}
 
 GAPS = Table(
     "gaps",
@@ -319,6 +320,7 @@ RESULT_TABLES = {
         GRADES,
         PD_TERMS,
         FIRM_FACTORS,
+        COUNTRY_FACTORS,
         GAPS,
     )
 }

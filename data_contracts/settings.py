@@ -167,6 +167,8 @@ class Settings(Section):
     alerts: Alerts = Alerts()
     report: Report = Report()
     sources: Sources = Sources()
+    fitted: str | None = None
+    """No setting, but the text of coefficients.json, which so reaches workers and the record of each run."""
 
     @model_validator(mode="after")
     def _alerts_have_their_horizons(self) -> "Settings":

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -23,7 +24,19 @@ def load_settings(project: Project) -> Settings:
         raise InputError(
             f"There is no folder {project.folder}. Make a project there with: underkeel init --project DIR"
         )
-    path = project.settings_file
+    return _from_file(project.settings_file).model_copy(update={"fitted": _fitted(project.coefficients_file)})
+
+
+def _fitted(path: Path) -> str | None:
+    if not path.exists():
+        return None
+    try:
+        return json.dumps(dict(json.loads(path.read_bytes())), sort_keys=True)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path.name}: {error}. Delete it, and run `underkeel fit` again.") from None
+
+
+def _from_file(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     source = lenient_toml.decode(path.read_bytes())
@@ -48,7 +61,7 @@ def every_setting(section: type[Section] = Settings, prefix: str = "") -> Iterat
     for name, field in section.model_fields.items():
         if isinstance(field.default, Section):
             yield from every_setting(type(field.default), f"{prefix}{name}.")
-        else:
+        elif name != "fitted":
             yield prefix + name, field
 
 

@@ -40,6 +40,8 @@ class Days(ABC):
     tables: ClassVar[tuple[str, ...]]
     """The input tables on which the results depend."""
     report_table: ClassVar[str]
+    has_month_ends: ClassVar[bool] = False
+    """Whether days can be due with no row of any input on them, up to `History.last_day`."""
 
     def __init__(self, history: History, rows: Timeline | None = None) -> None:
         """`rows` takes the place of the days that are due."""

@@ -1,12 +1,14 @@
 """All that is known about a batch of entities, and the days on which results are wanted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .returns import growth, price_returns
+from .returns import growth, per_trading_day, price_returns
 from .timeline import Timeline, pick
 from .volatility import rolling
 from .volatility.rolling import Volatilities, VolatilitySpec
@@ -14,6 +16,11 @@ from .volatility.rolling import Volatilities, VolatilitySpec
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 MAX_BOND_AGE_DAYS = 14
 QUOTE_HISTORY_DAYS = 800
+LAST_POSSIBLE_DAY = 84_000
+STATISTICS_COLUMNS = (
+    *("gdp", "gdp_per_head", "gdp_growth", "inflation", "governance"),
+    *("government_debt_to_gdp", "fiscal_balance_to_gdp", "interest_to_revenue", "current_account_to_gdp"),
+)
 _ROWS_IN_THREE_YEARS = 756
 
 
@@ -34,6 +41,8 @@ class Assumptions:
     recovery: float
     volatility: VolatilitySpec
     interpolate_reports: bool = False
+    fitted: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """By model: the project's own coefficients, which take the place of the shipped ones."""
 
     @property
     def lookback_rows(self) -> int | None:
@@ -79,6 +88,10 @@ class History:
     defaults: Timeline = field(default_factory=lambda: _no_rows("ended_on"))
     is_financial: Floats | None = None
     """What each entity's sector says: 1, 0, or NaN for nothing."""
+    statistics: Timeline = field(default_factory=lambda: _no_rows("period_end", *STATISTICS_COLUMNS))
+    """Countries', dated by the day they became known."""
+    last_day: int = LAST_POSSIBLE_DAY
+    """Where the project's data end. No month end is due after it."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""
@@ -99,7 +112,7 @@ class History:
     @cached_property
     def fx_volatility(self) -> VolatilitySeries:
         rates = self.fx_rates.take(self.fx_rates.having("rate"))
-        return self._volatility(rates, np.log(growth(rates["rate"], rates.owner)), 0)
+        return self._volatility(rates, per_trading_day(np.log(growth(rates["rate"], rates.owner)), rates.day), 0)
 
     def _volatility(self, series: Timeline, returns: Floats, days_before: int) -> VolatilitySeries:
         due = self.is_wanted(series, days_before)

@@ -14,6 +14,7 @@ from . import (
     structural,
 )
 from .calibration import model as calibration
+from .country_days import CountryDays
 from .firm_days import FirmDays
 from .history import QUOTE_HISTORY_DAYS
 from .model import Measure, Model
@@ -32,9 +33,10 @@ MODELS = {
             "How likely default really is, fitted to actual defaults, with a grade.",
             FirmDays,
             real_world.estimate,
-            "what merton needs, but no curve; total_liabilities, total_assets, net_income, cash and ratings help",
+            "what merton needs, but no curve; for a country, country_statistics; ratings help",
             Measure.PHYSICAL,
             by_default=True,
+            other_days=CountryDays,
             also_reads=("ratings", "default_events", "fx_rates"),
         ),
         Model(

@@ -7,6 +7,7 @@ from .timeline import Timeline
 
 # A smaller split cannot be told from a day's trading, so its close is taken to be as traded.
 _VISIBLE_SPLIT = np.log(1.2)
+_TRADING_SHARE = 252 / 365.25
 
 
 def growth(level: Floats, owner: Ints) -> Floats:
@@ -14,6 +15,12 @@ def growth(level: Floats, owner: Ints) -> Floats:
     ratio = np.full(len(level), np.nan)
     np.divide(level[1:], level[:-1], out=ratio[1:], where=owner[1:] == owner[:-1])
     return ratio
+
+
+def per_trading_day(returns: Floats, day: Ints) -> Floats:
+    """Returns that span a week or more, scaled to one day's variance. Shorter gaps are weekends and holidays."""
+    days = np.diff(day, prepend=day[:1])
+    return returns / np.sqrt(np.where(days >= 7, days * _TRADING_SHARE, 1))
 
 
 def price_returns(prices: Timeline) -> Floats:

@@ -17,6 +17,7 @@ from scipy.special import ndtr
 
 from . import local_liabilities, merton
 from .arrays import Bools, Floats, Ints
+from .country_days import CountryDays
 from .days import Days, Input
 from .firm_days import FirmDays
 from .model import Estimate, Model
@@ -33,6 +34,7 @@ _FIRM_DEBTS = ("short_term_debt", "long_term_debt", "total_liabilities", "intere
 _SOVEREIGN_DEBTS = ("short_term_fx_debt", "long_term_fx_debt", "gross_external_debt", "fx_interest_due")
 _OF_FIRMS = ("equity",)
 _OF_COUNTRIES = ("local_liabilities", "reserves", "base_money", "domestic_debt", "guarantee")
+_NOT_IN_COUNTRIES_PD = ("local_liabilities", "volatility", "base_money")
 _NOT_IN_RESERVES_MODEL = ("local_liabilities", "fx", "short_term_share", "base_money", "domestic_debt")
 
 
@@ -68,6 +70,8 @@ class Shocked:
                 inputs.update(fx_vol=self._volatility(base.fx_vol), bond_vol=self._volatility(base.bond_vol))
             assert isinstance(days, FirmDays | SovereignDays)
             inputs["equity"], inputs["equity_vol"] = self._junior_claim(base, days)
+            if isinstance(base, CountryDays):
+                inputs.update(fx_shock=np.log(self._fx), debt_growth=self._debt_growth(base))
             inputs["price_shock"] = np.log(days.equity.values / base.equity.values)
         return days
 
@@ -92,6 +96,18 @@ class Shocked:
             is_local = money.is_local(change) & (money.currency != "USD")
             total += np.where(is_local == local, money.amount(change, 0.0, in_dollars=True), 0.0)
         return total
+
+    def _debt_growth(self, base: CountryDays) -> Floats:
+        """New debt and guarantees, in any currency, add to the government's. A share is of all its debt."""
+        debt = base.statistic("government_debt_to_gdp") * base.statistic("gdp")
+        added = self._guaranteed(local=True) + self._guaranteed(local=False)
+        domestic = base.report(("domestic_debt",))["domestic_debt"] / base.rows["rate"]
+        added += np.nan_to_num(self._money.amount(self.shock.domestic_debt, domestic, in_dollars=True))
+        change = self.shock.debt
+        if change and change.unit == SHARE:
+            return np.maximum(1 + change.size + np.where(debt > 0, added / debt, 0), 0)
+        added += self._money.amount(change, 0.0, in_dollars=True)
+        return np.maximum(1 + np.where(debt > 0, added / debt, 0), 0)
 
     def _report(self, *choices: tuple[str, ...]) -> KnownReport:
         base, shock, known = self.baseline, self.shock, self.baseline.report(*choices)
@@ -192,14 +208,20 @@ class Shocked:
         if not isinstance(base, FirmDays | SovereignDays):
             return [(name != "rates", "the model reads only quotes")]
         of_reserves, report = model.name == "sovereign_reserves", base.debt_report
+        unread = ("rates", "short_term_share", *(_NOT_IN_COUNTRIES_PD if self._is_country else ()))
         reasons: list[tuple[Bools | bool, str]] = [
             (self._is_country and name in _OF_FIRMS, "it is for firms"),
             (not self._is_country and name in _OF_COUNTRIES, "it is for countries"),
-            (model.name == "real_world" and name in ("rates", "short_term_share"), "the model does not read it"),
+            (model.name == "real_world" and name in unread, "the model does not read it"),
             (of_reserves and name in _NOT_IN_RESERVES_MODEL, "the model does not read it"),
             (~money.can_convert(change), f"an amount in {change.unit} cannot be converted to the entity's currency"),
         ]
-        if name == "fx" and self._is_country:
+        adds_debt = name in ("debt", "guarantee", "domestic_debt")
+        if model.name == "real_world" and isinstance(base, CountryDays) and adds_debt:
+            debt = base.statistic("government_debt_to_gdp") * base.statistic("gdp")
+            is_amount = name != "debt" or change.unit != SHARE
+            reasons.append((is_amount & ~(debt > 0), "it needs gdp and government_debt_to_gdp"))
+        elif name == "fx" and self._is_country:
             reasons.append((money.currency == "USD", "the currency is the dollar"))
         elif name == "fx":
             reasons.append((self._accounts_fx(report) == 1, "the accounts and the shares move with one currency"))

@@ -73,7 +73,11 @@ class SovereignDays(Days):
     def barrier(self) -> Input:
         report = self.debt_report
         debts = report["short_term_fx_debt"], report["long_term_fx_debt"], report["fx_interest_due"]
-        return Input.made_of(self._debt_barrier(*debts), report)
+        barrier = Input.made_of(self._debt_barrier(*debts), report)
+        with_interest = self.history.reports.take(self.history.reports.having("fx_interest_due"))
+        has_lost_it = np.isnan(debts[2]) & (with_interest.latest(self.owner, self.day) >= 0)
+        barrier.status.add(has_lost_it, "no fx_interest_due, unlike earlier reports: the barrier leaves it out")
+        return barrier
 
     @cached_property
     def equity(self) -> Input:

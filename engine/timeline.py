@@ -13,6 +13,10 @@ def sort_key(owner: Ints, day: Ints) -> Ints:
     return (owner.astype(np.int64) << 32) + day
 
 
+def previous_month_end(day: Ints) -> Ints:
+    return day.astype("datetime64[D]").astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) - 1
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Sorted by owner (an entity or a currency, by number), then by day (counted from 1970-01-01).

@@ -2,8 +2,11 @@
 
 from collections import Counter
 from datetime import date
+from statistics import median
 from typing import Any
 
+from ..data_contracts.factors import FACTORS
+from ..data_contracts.inputs import SOVEREIGN
 from ..engine.real_world.moves import shares_of_change
 from ..warehouse import report_scorecard
 from ..warehouse.connection import Connection
@@ -11,6 +14,7 @@ from ..warehouse.pd_factors import Terms, terms_on
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
 WELL_BELOW_NOTCHES = 3
+_PEERS = 10
 _SERIES_EACH = 3.2
 """A story, with its factors and grades, takes about as much room as this many series."""
 _LINE = (
@@ -42,7 +46,8 @@ def by_priority(lines: list[Record]) -> list[Record]:
 def stories(connection: Connection, lines: list[Record], day: date, budget: int) -> list[Record]:
     """For as many of `lines` as fit in `budget` bytes, from the first on."""
     count, points = sampling(len(lines), _SERIES_EACH, budget)
-    lines = lines[:count]
+    live = [(line["entity_id"], line["date"]) for line in lines if (line["kind"], line["state"]) == (SOVEREIGN, "live")]
+    countries, lines = terms_on(connection, live), lines[:count]
     days = [(line["entity_id"], line[name]) for line in lines for name in ("date", "month_before") if line[name]]
     terms, found = terms_on(connection, days), {}
     for line in lines:
@@ -52,6 +57,8 @@ def stories(connection: Connection, lines: list[Record], day: date, budget: int)
         }
         if now := terms.get((entity_id, line["date"])):
             found[entity_id] |= _factors(now, terms.get((entity_id, line["month_before"])))
+            if line["kind"] == SOVEREIGN:
+                found[entity_id] |= _peers(now, [each for key, each in countries.items() if key[0] != entity_id])
     for entity_id, chart, name, dates, values in report_scorecard.histories(
         connection, list(found), day, points
     ).values:
@@ -61,7 +68,7 @@ def stories(connection: Connection, lines: list[Record], day: date, budget: int)
 
 def _factors(now: Terms, then: Terms | None) -> Record:
     """Each factor is a list: its label, multiple and value, its value a month before, and its part in the change."""
-    parts = shares_of_change(then.multiples, now.multiples, then.row["pd_1y"], now.row["pd_1y"]) if then else {}
+    parts = shares_of_change(*now.change_since(then)) if then else {}
     before = then.values if then else {}
     return {
         "factors": [
@@ -74,3 +81,18 @@ def _factors(now: Terms, then: Terms | None) -> Record:
         "in_fit_period": now.row["in_fit_period"],
         "since": then and then.row["date"],
     }
+
+
+def _peers(own: Terms, others: list[Terms]) -> Record:
+    """The countries nearest in grade, and for each factor their median."""
+    peers = sorted(
+        others, key=lambda each: (abs(each.row["steady_notch"] - own.row["steady_notch"]), each.row["entity_id"])
+    )
+    peers, compared = peers[:_PEERS], {}
+    for name, factor in FACTORS[SOVEREIGN].items():
+        if factor.unknown:
+            values = [each.row[name] for each in peers if each.row[name] is not None]
+            compared[factor.label] = f"{len(values)} of {len(peers)} have one"
+        elif values := [each.row[name] for each in peers if each.row[name] is not None]:
+            compared[factor.label] = factor.shown.format(median(values))
+    return {"peers": [each.row["entity_id"] for each in peers], "of_peers": compared} if peers else {}

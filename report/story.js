@@ -40,6 +40,7 @@ function factorRows(row, story) {
     const [name, reading] = [element("td", capital(label)), element("td", value ?? instead ?? unknown, value || instead ? null : "quiet")];
     name.append(element("small", content.meanings[row.kind][label], "wide"));
     if (before && before !== value) reading.append(element("small", `was ${before}`));
+    if (story.of_peers?.[label]) reading.append(element("small", `peers: ${story.of_peers[label]}`, "peers"));
     return tableLine(null, name, reading, element("td", `× ${twoDigits(multiple)}`, "number"), oddsBar(multiple), moveCell(part, largest));
   };
   const named = (label) => story.factors.find((each) => each[0] === label);
@@ -66,6 +67,7 @@ function showFactors(row, story) {
   byId("factors-note").textContent = sentences(
     `The multiples apply to the odds, and the PD levels off towards ${roughPercent(content.highestPd)}.`,
     Math.abs(bound) > 0.505 && `Its slow-moving factors would grade it ${gradeOf(story.steady_notch)}, but its PD ${bound > 0 ? "of late holds it down" : "is too low for that"}.`,
+    story.peers && `"Peers" is the median of the countries nearest in grade: ${story.peers.join(", ")}.`,
     story.in_fit_period && "This day lies in the period on which the coefficients were fitted.",
   );
 }

@@ -73,6 +73,9 @@ class _Country:
     cds_tenors: tuple[int, ...]
     has_bond_spread: bool
     has_local_curve: bool
+    gdp: float  # USD billions, on the first day
+    gdp_per_head: float
+    governance: float
 
 
 _FIRMS = (
@@ -87,9 +90,11 @@ _FIRMS = (
     _Firm("DRSK", "Dunrask Oil", "energy", 7, 6, 1.0, 0.55, 0.22, -0.08, 0.12, _ALL_TENORS, defaults=True),
 )
 _COUNTRIES = (
-    _Country("NVA", "Norvalia", "XNV", 6.2, 0.08, 0.02, 0.01, 320, 70, 150, 55, (5,), False, True),
-    _Country("KST", "Kestrany", "XKS", 31.0, 0.14, 0.18, 0.04, 190, 130, 75, 170, _ALL_TENORS, True, True),
-    _Country("ORQ", "Orquesa", "XOQ", 4.8, 0.25, 0.06, 0.13, 60, 110, 24, 460, (5,), True, False),
+    _Country("NVA", "Norvalia", "XNV", 6.2, 0.08, 0.02, 0.01, 320, 70, 150, 55, (5,), False, True, 900, 38_000, 1.2),
+    _Country(
+        "KST", "Kestrany", "XKS", 31.0, 0.14, 0.18, 0.04, 190, 130, 75, 170, _ALL_TENORS, True, True, 620, 11_000, 0.1
+    ),
+    _Country("ORQ", "Orquesa", "XOQ", 4.8, 0.25, 0.06, 0.13, 60, 110, 24, 460, (5,), True, False, 190, 5_500, -0.5),
 )
 
 # A fictional agency, which is as late to the collapse as real ones often are.
@@ -101,6 +106,9 @@ _RATINGS = {
     "ZPHA": {"2012-08-14": "B+", "2015-06-09": "BB-"},
     "MRWK": {"2012-04-03": "BBB", "2016-03-22": "BBB-"},
     "DRSK": {"2012-10-09": "BBB-", "2016-02-09": "BB-", "2018-12-05": "B-", "2018-12-31": "D"},
+    "NVA": {"2011-06-14": "AA"},
+    "KST": {"2012-01-17": "BBB", "2016-02-17": "BBB-"},
+    "ORQ": {"2012-09-11": "BB-", "2015-08-25": "B+", "2018-06-05": "B"},
 }
 
 # The defaulting firm's own returns on its worst days, as its lenders lose patience.
@@ -270,6 +278,8 @@ def _country(country: _Country, market: _Market, random: np.random.Generator) ->
     discounts = np.exp(-np.outer(market.usd_rate(10) + bond_spread_bp / 1e4, np.arange(1, 11)))
     bond_price = 5 * discounts.sum(axis=1) + 100 * discounts[:, -1]
 
+    day_of_quarter = np.minimum(market.days.searchsorted(_quarters()), len(fx_rate) - 1)
+    rates, weakness_by_quarter = fx_rate[day_of_quarter], weakness[day_of_quarter]
     quotes = [_quotes(country.entity_id, market, "cds", tenor, spread_bp) for tenor in country.cds_tenors]
     if country.has_bond_spread:
         quotes.append(_quotes(country.entity_id, market, "bond", 5, bond_spread_bp))
@@ -277,10 +287,30 @@ def _country(country: _Country, market: _Market, random: np.random.Generator) ->
         "entities": [_entity(country.entity_id, "sovereign", country.currency, country.name, "government")],
         "prices": [_prices(country.entity_id, market, bond_price, np.ones(len(bond_price)))],
         "sovereign_balance_sheets": [_reports(country.entity_id, random.integers(60, 90, count), amounts)],
+        "country_statistics": [_statistics(country, fx_debt + amounts["domestic_debt"] / rates, weakness_by_quarter)],
         "fx_rates": [pd.DataFrame({"currency": country.currency, "date": market.days, "rate": fx_rate.round(4)})],
         "rates": _curve(country.currency, market, country.inflation) if country.has_local_curve else [],
         "market_spreads": quotes,
     }
+
+
+def _statistics(country: _Country, debt: _Floats, weakness: _Floats) -> pd.DataFrame:
+    """Yearly. A weak currency goes with slow growth, and shrinks the economy in dollars."""
+    periods = _quarters()
+    size = np.exp(0.01 * np.arange(len(periods)) - weakness / 2)
+    debt_to_gdp = debt / (country.gdp * _BILLION * size)
+    columns = {
+        "gdp": (country.gdp * _BILLION * size).round(-6),
+        "gdp_per_head": (country.gdp_per_head * size).round(),
+        "gdp_growth": 0.025 - 0.08 * (weakness - np.append(np.zeros(4), weakness[:-4])),
+        "inflation": 0.02 + country.inflation,
+        "government_debt_to_gdp": debt_to_gdp,
+        "interest_to_revenue": debt_to_gdp * (0.025 + country.spread_bp / 1e4) / 0.3,
+        "current_account_to_gdp": 0.03 * country.governance - 0.01,
+        "governance": country.governance,
+    }
+    key = {"entity_id": country.entity_id, "period_end": periods, "available_on": periods + pd.Timedelta(days=100)}
+    return pd.DataFrame(key | columns).round(dict.fromkeys(columns, 4)).loc[periods.is_year_end]
 
 
 def _shocks(vol: float, market: _Market, random: np.random.Generator) -> _Floats:

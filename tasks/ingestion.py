@@ -8,6 +8,7 @@ from ..data_contracts.contract import Table
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    COUNTRY_STATISTICS,
     ENTITIES,
     FX_RATES,
     PRICES,
@@ -51,10 +52,11 @@ def _empty_tables(arrivals: Arrivals, settings: Settings) -> list[str]:
     kinds = {
         kind for rows in filled.get(ENTITIES, ()) if "kind" in rows.column_names for kind in rows["kind"].to_pylist()
     }
+    needed = _NEEDED | ({SOVEREIGN: ()} if COUNTRY_STATISTICS in filled else {})
     curves = (RATES,) if settings.fallback_rate is None else ()
     return [
         f"No rows yet in {', '.join(empty)}, which the {kind} models need."
-        for kind, tables in _NEEDED.items()
+        for kind, tables in needed.items()
         if kind in kinds and (empty := [table.name for table in (*tables, *curves) if table not in filled])
     ]
 

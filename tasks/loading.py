@@ -9,6 +9,7 @@ from ..data_contracts.frames import as_codes, as_floats, compute
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     FX_RATES,
     HUNDREDTHS,
@@ -57,6 +58,7 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings, peers:
         "rates": rows_of(connection, RATES, currencies),
         "ratings": rows_of(connection, RATINGS, ids, texts=["rating"]),
         "defaults": rows_of(connection, DEFAULT_EVENTS, ids),
+        "statistics": rows_of(connection, COUNTRY_STATISTICS, [] if is_firm else ids),
         "quotes": rows_of(
             connection, MARKET_SPREADS, ids if is_quoted else [], between(first - QUOTE_HISTORY_DAYS, last)
         ),
@@ -92,6 +94,8 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         ratings=_ratings(inputs["ratings"]),
         defaults=_timeline(inputs["defaults"]),
         is_financial=np.array([is_financial_sector(entity.sector) for entity in entities]),
+        statistics=_reports(inputs["statistics"], assumptions.report_lag_days),
+        last_day=batch.last_day,
     )
 
 

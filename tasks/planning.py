@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 
-from ..data_contracts.inputs import CORPORATE, DEFAULT_EVENTS, FX_RATES, MARKET_SPREADS, RATES, RATINGS, SOVEREIGN
+from ..data_contracts.inputs import CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
 from ..data_contracts.settings import Settings
+from ..engine.history import LAST_POSSIBLE_DAY
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.currencies import whole_unit
+from ..warehouse.history import as_day
 from ..warehouse.ledger import Change, Entity, Ledger, Period
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
@@ -38,6 +41,8 @@ class Batch:
     kind: str
     steps: tuple[Step, ...]
     work: tuple[Work, ...]
+    last_day: int = LAST_POSSIBLE_DAY
+    """No month end is due after it."""
 
     @property
     def reads_peers(self) -> bool:
@@ -62,14 +67,15 @@ def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Set
     alike: dict[tuple[str, tuple[Step, ...]], list[Work]] = defaultdict(list)
     retired, causes = defaultdict(list), set[str]()
     among_peers = _changes_among_peers(ledger)
+    last_day = min(data[1] if data else 0, as_day(date.today()) + 1)  # Some markets are a day ahead.
     for entity in ledger.entities:
         steps = steps_of[entity.kind]
         for name in ledger.done.get(entity.entity_id, {}).keys() - {step.name for step in steps}:
             retired[name].append(entity.entity_id)
-        for work, its_steps in _work_of(entity, steps, ledger, asked, among_peers, causes).items():
+        for work, its_steps in _work_of(entity, steps, ledger, asked, among_peers, causes, last_day).items():
             alike[entity.kind, tuple(its_steps)].append(work)
     batches = [
-        Batch(kind, steps, chunk)
+        Batch(kind, steps, chunk, last_day)
         for (kind, steps), work in alike.items()
         for chunk in _chunks(work, max(len(steps) - 1, 1), data, settings, kind)
     ]
@@ -77,7 +83,13 @@ def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Set
 
 
 def _work_of(
-    entity: Entity, steps: list[Step], ledger: Ledger, asked: Periods, among_peers: list[Change], causes: set[str]
+    entity: Entity,
+    steps: list[Step],
+    ledger: Ledger,
+    asked: Periods,
+    among_peers: list[Change],
+    causes: set[str],
+    last_day: int,
 ) -> dict[Work, list[Step]]:
     """A step that is new to an entity is computed for all the days that its other steps cover."""
     done = ledger.done.get(entity.entity_id, {})
@@ -101,8 +113,14 @@ def _work_of(
                     stale.append(reach)
                     causes.add(change.table_name)
         periods, redone = _to_compute(covered, stored, tuple(stale))
+        done_after = covered
+        if step.has_month_ends:
+            # Month ends past the data become due with no change to this entity's inputs, so they must stay undone.
+            done_after, beyond = intersection(covered, ((-_FOREVER, last_day),)), ((last_day + 1, _FOREVER),)
+            redone = union([*redone, *intersection(stored, beyond)])
+            periods = union([*difference(periods, beyond), *redone])
         if periods:
-            found[Work(entity, periods, redone, covered)].append(step)
+            found[Work(entity, periods, redone, done_after)].append(step)
     return found
 
 
@@ -117,8 +135,7 @@ def _changes_among_peers(ledger: Ledger) -> list[Change]:
             *_currency_changes(entity, ledger),
             *_changes_of_size(entity, ledger),
         ]
-    irrelevant = (RATES.name, DEFAULT_EVENTS.name, RATINGS.name)
-    latest_first = sorted((each for each in found if each.table_name not in irrelevant), key=lambda each: -each.first)
+    latest_first = sorted((each for each in found if each.table_name != RATES.name), key=lambda each: -each.first)
     return list({(each.table_name, each.run_id): each for each in latest_first}.values())
 
 

@@ -1,11 +1,12 @@
 """From the settings to the steps that they call for, and to the fingerprint that tells when a step is stale."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.results import VOLATILITY_STEP
+from ..data_contracts.results import REAL_WORLD, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
 from ..engine.history import Assumptions
@@ -29,14 +30,15 @@ class Step:
     reads_peers: bool = False
     reads_size: bool = False
     """Whether it compares firms by their size in USD, and so reads the exchange rate of their own currency."""
+    has_month_ends: bool = False
 
     @classmethod
     def of(cls, model: Model, fingerprint: str = "", looks_ahead: bool = False) -> "Step":
-        tables, reads_size = (
-            (*model.days.tables, *model.also_reads),
-            model.reads_peers or "fx_rates" in model.also_reads,
+        tables, peers = (*model.days.tables, *model.also_reads), model.reads_peers
+        size = peers or "fx_rates" in model.also_reads
+        return cls(
+            model.name, tables, fingerprint, looks_ahead, model.memory_days, peers, size, model.days.has_month_ends
         )
-        return cls(model.name, tables, fingerprint, looks_ahead, model.memory_days, model.reads_peers, reads_size)
 
 
 def chosen_models(settings: Settings) -> list[Model]:
@@ -67,6 +69,7 @@ def assumptions_for(settings: Settings, kind: str) -> Assumptions:
         recovery=settings.recovery,
         volatility=VolatilitySpec(horizon_years=float(of_kind.horizon_years), **volatility),
         interpolate_reports=settings.research.interpolate_reports,
+        fitted=json.loads(settings.fitted or "{}").get(kind, {}),
     )
 
 
@@ -75,10 +78,15 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
     models = [model for model in chosen_models(settings) if kind in model.days.kinds]
     pricing = [float(each) for each in (*settings.horizons, settings.cds_coupon_bp)]
     two_sided = settings.research.two_sided_smoothing
+
+    def fitted_for(model: Model) -> object:
+        """calibrated reads the grade, so both depend on all of the project's own coefficients."""
+        return assumptions.fitted if model.name in (REAL_WORLD, "calibrated") else None
+
     steps = [
         Step.of(
             model,
-            _fingerprint(model.version, assumptions, pricing, settings.options_of(model.name)),
+            _fingerprint(model.version, assumptions, pricing, settings.options_of(model.name), fitted_for(model)),
             two_sided or assumptions.interpolate_reports,
         )
         for model in models

@@ -11,6 +11,8 @@ from .currencies import CONVERSIONS, whole_unit_sql
 _CHECK_UNITS = "check units: "
 """How the engine begins a note on a figure that seems to be in the wrong unit."""
 _MOST_CAUSES = 3
+_MONTHLY_DELAY_DAYS = 120
+"""Monthly rates are published some months late."""
 
 
 def warnings(connection: Connection, stale_after_days: int, today: date | None, since_run: int = 0) -> list[str]:
@@ -43,22 +45,23 @@ def _wrong_units(connection: Connection, since_run: int) -> list[str]:
 def _stopped(connection: Connection, days: int, today: date | None) -> list[str]:
     """A firm that has defaulted is expected to stop trading."""
     series = connection.execute(f"""
-        select 'prices', entity_id, max(date) from prices
+        select 'prices', entity_id, max(date), 0 from prices
         group by entity_id having entity_id not in (select entity_id from default_events)
-        union all select 'fx_rates', currency, max(date) from fx_rates
+        union all select 'fx_rates', currency, max(date),
+            if(count(*) > 1 and max(date, 2)[1] - max(date, 2)[2] >= 28, {_MONTHLY_DELAY_DAYS}, 0) from fx_rates
         where currency in (select currency from entities where kind = 'sovereign')
             or currency in (select currency from ({CONVERSIONS})) group by currency
-        union all select 'rates', currency, max(date) from rates
+        union all select 'rates', currency, max(date), 0 from rates
         where currency = 'USD' or currency in (select {whole_unit_sql("currency")} from entities) group by currency
         order by 1, 3 desc, 2
     """).fetchall()
     if not series:
         return []
-    newest, found = max(last for _, _, last in series), []
-    if today and (today - newest).days > days:
+    newest, found = max(last for _, _, last, _ in series), []
+    if today and all((today - last).days > days + delay for _, _, last, delay in series):
         found.append(f"No data has arrived for {(today - newest).days:,} days: the newest is of {newest}.")
     for table, rows in groupby(series, key=lambda row: row[0]):
-        if late := [f"{name} (last on {last})" for _, name, last in rows if (newest - last).days > days]:
+        if late := [f"{name} (last on {last})" for _, name, last, delay in rows if (newest - last).days > days + delay]:
             found.append(f"Data has stopped arriving in {table} for {some_of(late, 3)}.")
     return found
 
@@ -67,8 +70,10 @@ def _without_data(connection: Connection) -> list[str]:
     found = []
     for kind, table, column in (("corporate", "prices", "entity_id"), ("sovereign", "fx_rates", "currency")):
         rows = connection.execute(f"""
-            select entity_id from entities anti join {table} using ({column}) where kind = '{kind}' order by 1
+            select entity_id from entities anti join {table} using ({column})
+            anti join country_statistics using (entity_id) where kind = '{kind}' order by 1
         """).fetchall()
         if rows:
-            found.append(f"No result is due for {some_of([name for (name,) in rows])}: no rows in {table}.")
+            tables = table if kind == "corporate" else f"{table} or country_statistics"
+            found.append(f"No result is due for {some_of([name for (name,) in rows])}: no rows in {tables}.")
     return found

@@ -12,6 +12,8 @@ from ..data_contracts.results import FACTOR_TABLES
 from .connection import Connection
 from .queries import fetch
 
+RATING = "agency rating"
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -20,6 +22,11 @@ class Terms:
     multiples: dict[str, float]
     values: dict[str, str]
     """In words, for the factors that are known."""
+
+    def change_since(self, then: "Terms") -> tuple[dict[str, float], dict[str, float], float, float, str | None]:
+        """The arguments of `shares_of_change`."""
+        follower = RATING if then.row["agency_notch"] == self.row["agency_notch"] else None
+        return then.multiples, self.multiples, then.row["pd_1y"], self.row["pd_1y"], follower
 
 
 def terms_on(connection: Connection, days: Iterable[tuple[str, date]]) -> dict[tuple[str, date], Terms]:
@@ -36,11 +43,11 @@ def terms_on(connection: Connection, days: Iterable[tuple[str, date]]) -> dict[t
         """
         for row in fetch(connection, query).records():
             multiples = {factor.label: row[f"{name}_multiple"] for name, factor in FACTORS[kind].items()}
-            multiples |= {"agency rating": row["rating_multiple"], "grade's band": row["band_multiple"]}
+            multiples |= {RATING: row["rating_multiple"], "grade's band": row["band_multiple"]}
             values = {
-                each.label: each.shown.format(row[name])
+                each.label: each.unknown or "" if row[name] is None else each.shown.format(row[name])
                 for name, each in FACTORS[kind].items()
-                if row[name] is not None
+                if row[name] is not None or each.unknown
             }
             found[row["entity_id"], row["date"]] = Terms(row, multiples, values)
     return found

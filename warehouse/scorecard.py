@@ -4,12 +4,13 @@ from ..data_contracts.ratings import DEFAULT_NOTCH
 from .newest import newest_on
 from .schema import View
 
-STALE_AFTER_DAYS = 7
+STALE_AFTER_DAYS, COUNTRY_STALE_AFTER_DAYS = 7, 35
 NEWEST_DAY = "(select max(date) from newest_results)"
 
 
 def scorecard_from(newest: str, day: str) -> str:
     """`newest` is newest_results or its like, and `day` the SQL for the day that the lines speak of."""
+    oldest = f"{day} - case e.kind when 'sovereign' then {COUNTRY_STALE_AFTER_DAYS} else {STALE_AFTER_DAYS} end"
     return f"""
     with newest as (from {newest} where model in ('real_world', 'calibrated')),
     in_default as (
@@ -22,7 +23,7 @@ def scorecard_from(newest: str, day: str) -> str:
         select e.entity_id, e.name, e.kind, w.date, d.defaulted_on, w.evidence, w.status,
                case when d.defaulted_on is not null then 'defaulted'
                     -- A result from within a default says nothing about the days after its end.
-                    when w.date >= {day} - {STALE_AFTER_DAYS} and w.notch < {DEFAULT_NOTCH} then 'live'
+                    when w.date >= {oldest} and w.notch < {DEFAULT_NOTCH} then 'live'
                     else 'stale' end as state,
                case when d.defaulted_on is not null then 1 when w.pd_1y < 1 then w.pd_1y end as pd_1y,
                case when d.defaulted_on is not null then 1 when w.pd_1y < 1 then w.pd_5y end as pd_5y,
@@ -31,9 +32,10 @@ def scorecard_from(newest: str, day: str) -> str:
                     when w.date is null then 'no PD: ' || coalesce(g.reason, case
                         when e.entity_id not in (select entity_id from coverage where step = 'real_world')
                         then 'real_world has not been run for it. Check models in underkeel.toml, and run'
+                        when e.kind = 'sovereign' then 'no day that was run has country_statistics for it'
                         else 'no day that was run has a price for it' end)
                     when w.pd_1y = 1 then 'no PD: it has no result since its default ended'
-                    when w.date < {day} - {STALE_AFTER_DAYS} then 'no result since ' || w.date end as why
+                    when w.date < {oldest} then 'no result since ' || w.date end as why
         from entities e
         left join (from newest where model = 'real_world') w on w.entity_id = e.entity_id
         left join in_default d on d.entity_id = e.entity_id
@@ -61,7 +63,8 @@ SCORECARD = View(
         "name": "Its name.",
         "kind": "corporate or sovereign.",
         "date": "The day of its newest PD.",
-        "state": f"live, defaulted, or stale: with no PD in the last {STALE_AFTER_DAYS} days.",
+        "state": "live, defaulted, or stale: "
+        f"with no PD in the last {STALE_AFTER_DAYS} days ({COUNTRY_STALE_AFTER_DAYS} for a country).",
         "pd_1y": "The probability that it really defaults within a year, from real_world. 1 while in default.",
         "pd_5y": "The same within five years.",
         "grade": "What an agency would call it, from AAA to D. Its own ratings do not enter.",

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..returns import price_returns
-from ..timeline import Timeline, sort_key
+from ..timeline import Timeline, previous_month_end, sort_key
 
 LONGEST_DAYS = 1095
 _UNIT = 2.0**-36
@@ -29,7 +29,7 @@ class PriceWindows:
 
     def of_last_month(self) -> "PriceWindows":
         """The windows that ended with the previous month, where there was a price by then."""
-        month_end = self._day.astype("datetime64[D]").astype("datetime64[M]").astype("datetime64[D]").astype(int) - 1
+        month_end = previous_month_end(self._day)
         rows, earlier = self._prices.latest(self._owner, month_end), copy(self)
         earlier._day, earlier._last = np.where(rows < 0, self._day, month_end), np.where(rows < 0, self._last, rows)
         return earlier

@@ -60,12 +60,14 @@ class Coefficients:
     odds: Score
     """The log odds of default within a year."""
     stand_ins: dict[str, Score]
-    """For a factor of `odds` that is not known: its expected value, given the others."""
+    """For a factor that is not known: its expected value, given the others."""
     rated_odds: Score
     """The same with an agency's rating, from `unrated` (the log odds without) and `notch`."""
     reversion: Reversion
     grade: Score
     """The steady notch."""
+    most_relief: float = 2
+    """The most by which a good rating divides the odds, since agencies are slow in a collapse."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Coefficients":
@@ -76,10 +78,12 @@ class Coefficients:
             **{name: Score(**values[name]) for name in ("odds", "rated_odds", "grade")},
             stand_ins={name: Score(**each) for name, each in values["stand_ins"].items()},
             reversion=Reversion(**values["reversion"]),
+            most_relief=values.get("most_relief", cls.most_relief),
         )
 
     def completed(self, factors: Factors) -> Factors:
         return factors | {
             name: np.where(np.isnan(factors[name]), score(factors), factors[name])
             for name, score in self.stand_ins.items()
+            if name in factors
         }

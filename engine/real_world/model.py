@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..country_days import CountryDays
 from ..firm_days import FirmDays
+from ..history import Assumptions
 from ..known.standing import DEFAULT_NOTCH, agency_notch, in_default
 from ..model import Estimate
 from ..notes import Notes
-from . import firms
-from .coefficients import Coefficients, as_log_odds, as_pd
+from . import countries, firms
+from .coefficients import Coefficients, Factors, as_log_odds, as_pd
 from .curve import RevertingCurve
 from .grades import GRADES, bounded_notch, held_to_band
 from .profile import Profile
@@ -18,8 +20,7 @@ from .shipped import SHIPPED
 
 _WORST_STEADY_NOTCH = 17
 """Beyond CCC+ an agency speaks of a default in sight, which only the PD can show."""
-_MOST_RELIEF = np.log(2)
-"""Agencies are slow in a collapse, so a good rating at most halves the odds."""
+_BEST_SPECULATIVE_NOTCH = 11
 
 
 @dataclass(frozen=True)
@@ -30,39 +31,79 @@ class Assessment:
     pd: Floats
     steady_notch: Floats
     notch: Ints
+    factors: Factors
+    """Those of the PD, with stand-ins for the unknown."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """That, with the entity's ratings and defaults."""
+
+    profile: Profile
+    own: Assessment
+    agencies: Floats
+    defaulted: Bools
+    rating_term: Floats
+    band_term: Floats
+    notch: Ints
+    curve: RevertingCurve
+
+
+def coefficients_for(assumptions: Assumptions) -> Coefficients:
+    own = assumptions.fitted.get("real_world")
+    return Coefficients.of(own) if own else SHIPPED[assumptions.kind]
+
+
+def profile_of(days: FirmDays | CountryDays) -> Profile:
+    return firms.profile_of(days) if isinstance(days, FirmDays) else countries.profile_of(days)
 
 
 def assess(profile: Profile, coefficients: Coefficients) -> Assessment:
-    log_odds, at_worst = (
-        coefficients.odds(coefficients.completed(each)) for each in (profile.quick, profile.worst_recent)
-    )
-    pd, steady = as_pd(log_odds), np.clip(coefficients.grade(profile.steady), 1, _WORST_STEADY_NOTCH)
-    return Assessment(log_odds, pd, steady, bounded_notch(steady, pd, as_pd(at_worst)))
+    steady = np.clip(coefficients.grade(coefficients.completed(profile.steady)), 1, _WORST_STEADY_NOTCH)
+    # Debts that would sink a weak state are carried with ease by a large, rich and well-governed one.
+    standing = {"standing": np.maximum(_BEST_SPECULATIVE_NOTCH - steady, 0) ** 2}
+    today, worst = (coefficients.completed(each) | standing for each in (profile.quick, profile.worst_recent))
+    log_odds = coefficients.odds(today)
+    pd = as_pd(log_odds)
+    return Assessment(log_odds, pd, steady, bounded_notch(steady, pd, as_pd(coefficients.odds(worst))), today)
 
 
 def rating_term(log_odds: Floats, agencies: Floats, coefficients: Coefficients) -> Floats:
     """What the agencies' notch adds to the log odds."""
     rated = coefficients.rated_odds({"unrated": log_odds, "notch": agencies})
-    return np.where(np.isnan(agencies), 0.0, np.maximum(rated - log_odds, -_MOST_RELIEF))
+    return np.where(np.isnan(agencies), 0.0, np.maximum(rated - log_odds, -np.log(coefficients.most_relief)))
 
 
-def estimate(days: FirmDays) -> Estimate:
-    history, coefficients, profile = days.history, SHIPPED[days.assumptions.kind], firms.profile_of(days)
+def standing_of(days: FirmDays | CountryDays) -> Standing:
+    history, when = days.history, (days.owner, days.day)
+    agencies, defaulted = agency_notch(history.ratings, history.defaults, *when), in_default(history.defaults, *when)
+    return with_record(profile_of(days), agencies, defaulted, coefficients_for(days.assumptions))
+
+
+def with_record(profile: Profile, agencies: Floats, defaulted: Bools, coefficients: Coefficients) -> Standing:
     own = assess(profile, coefficients)
-    agencies = agency_notch(history.ratings, history.defaults, days.owner, days.day)
     for_rating = rating_term(own.log_odds, agencies, coefficients)
     rated = as_pd(own.log_odds + for_rating)
-    held, defaulted = held_to_band(rated, own.notch), in_default(history.defaults, days.owner, days.day)
-    notch = np.where(defaulted, DEFAULT_NOTCH, own.notch)
+    held = held_to_band(rated, own.notch)
     curve = RevertingCurve(np.where(defaulted, 1, held), coefficients.reversion)
+    for_band, notch = as_log_odds(held) - as_log_odds(rated), np.where(defaulted, DEFAULT_NOTCH, own.notch)
+    return Standing(profile, own, agencies, defaulted, for_rating, for_band, notch, curve)
 
+
+def estimate(days: FirmDays | CountryDays) -> Estimate:
+    found, coefficients = standing_of(days), coefficients_for(days.assumptions)
+    profile, own, agencies, defaulted = found.profile, found.own, found.agencies, found.defaulted
+    notch, curve = found.notch, found.curve
+    in_fit_period = within(days.day, coefficients.first_day, coefficients.last_day)
+    if "real_world" in days.assumptions.fitted:
+        profile.status.add(in_fit_period, "inside the period on which the project's coefficients were fitted")
     profile.evidence.add(~np.isnan(agencies), "agency rating")
     profile.status.add(defaulted, "in default")
     profile.status.add(
         ~defaulted & (agencies == DEFAULT_NOTCH), "an agency rates it in default: if so, add that to default_events"
     )
     pd_1y, pd_5y = curve.default_probability([1, 5]).T
-    terms = coefficients.odds.terms(coefficients.completed(profile.quick))
+    terms = coefficients.odds.terms(own.factors)
     tables = {
         "grades": {"grade": Notes.chosen(notch - 1, GRADES), "notch": notch, "steady_notch": own.steady_notch.round(2)},
         "pd_terms": {
@@ -71,13 +112,14 @@ def estimate(days: FirmDays) -> Estimate:
             "typical_pd": as_pd(np.full(len(days), coefficients.odds.level)),
             "unrated_pd_1y": own.pd,
             "agency_notch": agencies,
-            "rating_multiple": _multiple(for_rating),
-            "band_multiple": _multiple(as_log_odds(held) - as_log_odds(rated)),
+            "rating_multiple": _multiple(found.rating_term),
+            "band_multiple": _multiple(found.band_term),
             "evidence": profile.evidence,
-            "in_fit_period": within(days.day, coefficients.first_day, coefficients.last_day),
+            "in_fit_period": in_fit_period,
             "status": profile.status,
         },
         profile.table: {
+            "standing": own.steady_notch.round(2),
             **{name: values.round(4) for name, values in profile.ratios.items()},
             **{f"{name}_multiple": _multiple(term) for name, term in terms.items()},
         },

@@ -1,9 +1,15 @@
 """What real_world needs to know about an entity on each day, whatever its kind."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..arrays import Bools
 from ..notes import Notes
 from .coefficients import Factors
+
+_FACTORS = ("ratios", "quick", "worst_recent", "steady")
 
 
 @dataclass(frozen=True)
@@ -21,3 +27,16 @@ class Profile:
     evidence: Notes
     gaps: Notes
     status: Notes
+
+    def take(self, rows: Bools) -> "Profile":
+        """For fitting, which reads no notes."""
+        parts = {part: {name: each[rows] for name, each in getattr(self, part).items()} for part in _FACTORS}
+        return replace(self, **parts)
+
+    @staticmethod
+    def joined(profiles: Sequence["Profile"]) -> "Profile":
+        def of(part: str) -> Factors:
+            each = [getattr(profile, part) for profile in profiles]
+            return {name: np.concatenate([factors[name] for factors in each]) for name in each[0]}
+
+        return replace(profiles[0], **{part: of(part) for part in _FACTORS})

@@ -56,6 +56,77 @@ SHIPPED = {
                     "financial": 0.06726,
                 },
             },
+            "most_relief": 2,
+        }
+    ),
+    "sovereign": Coefficients.of(
+        {
+            "first_day": "2000-01-01",
+            "last_day": "2024-12-31",
+            "odds": {
+                "level": -5.024,
+                "slopes": {
+                    "standing": -0.05539,
+                    "debt": 1.607,
+                    "interest": 2.478,
+                    "growth": -10.24,
+                    "reserves": 0.3209,
+                    "depreciation": 2.533,
+                    "past_default": 1.007,
+                },
+                "typical": {
+                    "standing": 12.73,
+                    "debt": 0.5159,
+                    "interest": 0.07696,
+                    "growth": 0.02865,
+                    "reserves": 0.6345,
+                    "depreciation": 0.03936,
+                    "past_default": 0.1123,
+                },
+            },
+            "stand_ins": {
+                "governance": {"level": -0.0003623, "slopes": {"income": 0.4906}, "typical": {"income": 8.35}},
+                "income": {"level": 8.35, "slopes": {"governance": 1.364}, "typical": {"governance": -0.0003623}},
+                "interest": {
+                    "level": 0.07674,
+                    "slopes": {"debt": 0.1167, "governance": -0.02448},
+                    "typical": {"debt": 0.519, "governance": -0.0003623},
+                },
+            },
+            "rated_odds": {
+                "level": -7.952,
+                "slopes": {"unrated": 0.4552, "notch": 0.7253},
+                "typical": {"unrated": -5.428, "notch": 9.959},
+            },
+            "reversion": {"speed": 0.5424, "level": 0.01429, "power": 0.349},
+            "grade": {
+                "level": 9.928,
+                "slopes": {
+                    "governance": -3.031,
+                    "economy": -0.7799,
+                    "income": -0.7086,
+                    "debt": 2.318,
+                    "interest": 3.074,
+                    "current_account": -6.012,
+                    "reserves": 0.7447,
+                    "inflation": 0.2648,
+                    "past_default": 3.193,
+                    "growth": -7.79,
+                },
+                "typical": {
+                    "governance": 0.2142,
+                    "economy": 4.072,
+                    "income": 8.809,
+                    "debt": 0.5139,
+                    "interest": 0.08078,
+                    "current_account": -0.01337,
+                    "reserves": 0.4973,
+                    "inflation": -3.236,
+                    "past_default": 0.1021,
+                    "growth": 0.02947,
+                },
+            },
+            "most_relief": 20,
         }
     ),
 }

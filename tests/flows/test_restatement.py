@@ -37,6 +37,7 @@ def correct(story, market):
             ("balance_sheets", "net_income"),
             ("balance_sheets", "cash"),
             ("sovereign_balance_sheets", "base_money"),
+            ("country_statistics", "government_debt_to_gdp"),
         ]
     )
     known = market.known_on(story["today"])[name]

@@ -124,6 +124,12 @@ def simulated_market():
         | {column: drifting(2e11, years) for column in ("base_money", "domestic_debt")}
         for name in COUNTRIES
     ]
+    economies = [
+        {"entity_id": name, "period_end": years, "available_on": pd.NaT, "gdp": 3e11, "gdp_per_head": income}
+        | {"government_debt_to_gdp": np.linspace(0.4, 0.75, len(years)), "interest_to_revenue": 0.1}
+        | {"gdp_growth": 0.02, "inflation": 0.04, "current_account_to_gdp": -0.02, "governance": governance}
+        for name, income, governance in zip(COUNTRIES, (12_000.0, 4_000.0), (0.3, -0.5), strict=True)
+    ]
     curves = [
         {"currency": "USD", "date": days, "tenor_years": tenor, "rate": _path(random, days, level, 0.01)}
         for tenor, level in ((0.25, 0.015), (2, 0.02), (10, 0.03))
@@ -146,6 +152,7 @@ def simulated_market():
             "prices": _table(*prices),
             "balance_sheets": _table(*reports).astype({"available_on": "datetime64[us]"}),
             "sovereign_balance_sheets": _table(*statistics).astype({"available_on": "datetime64[us]"}),
+            "country_statistics": _table(*economies).astype({"available_on": "datetime64[us]"}),
             "fx_rates": _table(*fx),
             "rates": _table(*curves),
             "market_spreads": _table(*quotes),
