@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from benchmarks import real_world_countries as countries
 from benchmarks import real_world_firms as firms
 from tests.support.data import real_data
 from tests.support.warehouses import copy_of_real_project, query, scalar
@@ -29,8 +30,9 @@ def numbers(coefficients):
     return pd.json_normalize(asdict(coefficients)).select_dtypes("number").iloc[0].to_dict()
 
 
-def test_the_shipped_coefficients_are_what_the_script_fits(data):
-    fitted, shipped = (numbers(each) for each in (firms.shipped(data), SHIPPED["corporate"]))
+@pytest.mark.parametrize(("kind", "script"), [("corporate", firms), ("sovereign", countries)])
+def test_the_shipped_coefficients_are_what_the_script_fits(data, kind, script):
+    fitted, shipped = (numbers(each) for each in (script.shipped(data), SHIPPED[kind]))
     assert fitted == pytest.approx(shipped, rel=2e-3, abs=1e-4)
 
 
@@ -74,4 +76,26 @@ def test_a_run_through_the_crisis(flows, tmp_path, with_ratings):
     lehman = query(project, "from scorecard_on('2008-09-12') where entity_id = 'LEH'").iloc[0]
     assert lehman.pd_1y > 0.1
     assert lehman.notch >= 15
+    assert scalar(project, CONTRADICTIONS) == 0
+
+
+def test_countries_left_out_of_the_fit(data):
+    scores = countries.on_the_world(data)
+    assert scores["mean error"] <= 1.45
+    assert scores["within two"] >= 0.77
+    for case, least in (("with ratings", 0.82), ("without", 0.75)):
+        assert scores[f"{case}: AUC"] >= least
+        assert scores[f"{case}: predicted defaults"] == pytest.approx(scores[f"{case}: actual defaults"], rel=0.35)
+
+
+def test_the_world_at_the_end_of_2021(flows, tmp_path):
+    project = copy_of_real_project("world", tmp_path)
+    (project / "underkeel.toml").write_text("fallback_rate = 0.03")
+    flows.daily(project, date(2021, 12, 31))
+    lines = query(project, "from scorecard").set_index("entity_id")
+    assert (len(lines), lines.notch.count()) == (135, 135)
+    assert lines.cds_5y_bp[lines.state != "defaulted"].notna().all()
+    assert lines.notch["DEU"] <= 3
+    assert 9 <= lines.notch["BRA"] <= 14
+    assert lines.notch[["LKA", "GHA", "PAK"]].min() > 10
     assert scalar(project, CONTRADICTIONS) == 0
