@@ -211,8 +211,8 @@ CIR_PARAMETERS = Table(
 
 CALIBRATIONS = Table(
     "calibrations",
-    "The calibrated five-year spread, term by term: level_bp times the next three multiples, blended in logs with "
-    "own_quote_bp times its two.",
+    "The calibrated five-year spread, term by term: level_bp times the multiples for risk, leverage, smallness, notch "
+    "and floor, blended in logs with own_quote_bp times its two.",
     key=("entity_id", "date", "model"),
     columns=(
         ENTITY_ID,
@@ -224,17 +224,22 @@ CALIBRATIONS = Table(
         text("evidence", "The best at hand: own_quotes, peers or shipped.", OneOf(("own_quotes", "peers", "shipped"))),
         number("peers", "Other entities of its kind with a quote in the last four weeks."),
         number("level_bp", "The spread of a typical entity on this day."),
-        number("risk_multiple", "For its distance to default; for a country, its FX volatility."),
+        number("risk_multiple", "For its distance to default; for a country, its depreciation over the year."),
         number("leverage_multiple", "For its liabilities; for a country, its external debt against reserves."),
         number("smallness_multiple", "For its market value in USD."),
         Column("own_quote_date", Type.DATE, "The day of its last earlier quote.", required=False),
-        number("own_quote_bp", "That quote, at five years.", required=False),
+        number("own_quote_bp", "That quote, as a five-year CDS.", required=False),
         number("fundamentals_multiple", "For the change in its fundamentals since.", required=False),
         number("peers_multiple", "For its peers' move since.", required=False),
         number("own_weight", "The weight of the carried quote, which falls to 0 over two years.", _SHARE),
-        Column("in_fit_period", Type.BOOLEAN, "True on days from which the shipped coefficients were fitted."),
+        Column("in_fit_period", Type.BOOLEAN, "True on days from which the coefficients were fitted."),
         _STATUS,
         LOOK_AHEAD,
+        number("notch", "The agencies' mean notch, else the grade's, unrounded.", required=False, since=8),
+        text("notch_from", "agencies, grade or none.", required=False, since=8),
+        number("notch_multiple", "For that notch.", required=False, since=8),
+        number("floor_multiple", "Above 1 where the real-world PD alone costs more.", required=False, since=8),
+        number("peer_curves", "The peers whose curves set the slope of its own.", required=False, since=8),
     ),
     since=5,
 )

@@ -134,10 +134,12 @@ MODELS = {
             "A spread at the market's level, from fundamentals and the quotes known on the day.",
             FirmDays,
             calibration.estimate,
-            "what merton needs, with total_liabilities; for a country, fx_rates; quotes help",
+            "what merton needs; for a country, country_statistics or fx_rates; ratings and quotes help",
             by_default=True,
-            other_days=SovereignDays,
+            version=2,
+            other_days=CountryDays,
             reads_peers=True,
+            also_reads=("ratings", "default_events"),
         ),
     )
 }

@@ -148,7 +148,7 @@ CALIBRATED_SPREADS = View(
         "quote_bp": "The day's CDS quote of this tenor, if any.",
         "quote_ratio": "quote_bp over par_spread_bp. Above 1, protection is dear and the credit cheap.",
         "evidence": "own_quotes, peers or shipped.",
-        "in_fit_period": "True on days from which the shipped coefficients were fitted.",
+        "in_fit_period": "True on days from which the coefficients were fitted.",
         **_LOOK_AHEAD,
     },
     """

@@ -2,66 +2,108 @@
 
 |             | A firm                                            | A country                          |
 |-------------|---------------------------------------------------|------------------------------------|
-| risk        | −asinh of Merton's five-year distance to default  | ln of the FX rate's volatility     |
+| risk        | −asinh of Merton's five-year distance to default  | the year's depreciation, in logs   |
 | leverage    | ln(1 + L/E)                                       | ln(gross external debt / reserves) |
-| smallness   | −ln(E in USD / 10 billion)                        | none                               |
-| market      | −ln E, in its own currency                        | ln of the FX rate                  |
+| smallness   | −ln(E in USD of 2010 / 10 billion)                | none                               |
+| market      | −ln E, in its own currency                        | ln of the FX rate, if daily        |
 
 L is total liabilities, whatever the user means by short-term debt. Each factor is signed so that more is worse.
-`market` compares an entity only with its own past.
+`market` compares an entity only with its own past. From real_world both kinds have `rating`, the agencies' mean notch,
+`grade`, our own, and `floor`, the log five-year spread that the real-world PD alone costs.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from .. import merton
-from ..conversion import MAX_FX_AGE_DAYS
+from .. import cds, merton
+from ..arrays import Bools, Floats
+from ..country_days import CountryDays
 from ..days import Input
 from ..firm_days import FirmDays
+from ..known.dollars import billions_of_2010, per_dollar
+from ..known.standing import DEFAULT_NOTCH
+from ..quote_days import BASIS_POINTS
+from ..real_world.firms import liabilities_of
+from ..real_world.model import standing_of
 from ..sovereign_days import SovereignDays
 from ..timeline import pick
+from .term_structure import BENCHMARK, PILLARS
 
 ACROSS_ENTITIES = ("risk", "leverage", "smallness")
 OVER_TIME = ("risk", "leverage", "market")
-FACTORS = (*ACROSS_ENTITIES, "market")
+FACTORS = (*ACROSS_ENTITIES, "market", "rating", "grade", "floor")
 
-_YEARS = 5
+_YEARS, _WEEK = 5, 7
 # Past these bounds the regression would extrapolate to where it has seen no quote.
-_LIABILITIES_TO_EQUITY, _EQUITY_USD = (0.01, 1000), (1e7, 3e12)
-_FX_VOL, _DEBT_TO_RESERVES = (0.05, 1), (0.3, 12)
+_LIABILITIES_TO_EQUITY, _EQUITY_BILLIONS = (0.01, 1000), (0.01, 3000)
+_DEPRECIATION, _DEBT_TO_RESERVES = (0, 0.5), (0.3, 12)
+# Quarterly premiums cannot exceed 8·(1 − R) a year, and half of that is default for every purpose.
+_HIGHEST_BP = 40_000
+
+
+@dataclass(frozen=True)
+class Fundamentals:
+    factors: Input
+    """Values of shape (n, FACTORS). One that is unknown is NaN."""
+    floors: Floats
+    """(n, PILLARS): the log spreads that the real-world PDs alone cost. NaN where there are none."""
+    ceiling: Floats
 
 
 def factors_of(days: FirmDays | SovereignDays) -> Input:
-    """Values of shape (n, 4), in the order of FACTORS. One that is unknown is NaN, and the status says so."""
-    return _of_firms(days) if isinstance(days, FirmDays) else _of_countries(days)
+    return fundamentals_of(days).factors
+
+
+def fundamentals_of(days: FirmDays | SovereignDays) -> Fundamentals:
+    if not isinstance(days, FirmDays | CountryDays):
+        days = CountryDays(days.history, days.rows)
+    standing = standing_of(days)
+    own, graded = standing.own, ~standing.profile.gaps.present
+    rating = np.minimum(standing.agencies, DEFAULT_NOTCH - 1)
+    # Unrounded, so that a spread does not jump when its grade does.
+    grade = np.where(graded, np.clip(own.steady_notch, own.notch - 0.5, own.notch + 0.5), np.nan)
+    found = _of_firms(days) if isinstance(days, FirmDays) else _of_countries(days, ~graded & np.isnan(rating))
+    found.status.add(standing.defaulted, "in default")
+
+    pds = standing.curve.default_probability(cds.premium_times(PILLARS[-1]))
+    cost = cds.price(pds, PILLARS, days.curves.discounts(PILLARS[-1]), days.recovery).par_spread
+    ceiling = np.log(_HIGHEST_BP * (1 - days.recovery))
+    floors = np.minimum(np.log(BASIS_POINTS * cost), ceiling[:, None])
+    floors[~graded & ~standing.defaulted] = np.nan
+    values = np.column_stack([found.values, rating, grade, floors[:, BENCHMARK]])
+    return Fundamentals(Input.made_of(values, found), floors, ceiling)
 
 
 def _of_firms(days: FirmDays) -> Input:
-    report, equity = days.debt_report, days.equity.values
-    debts = report["short_term_debt"] + report["long_term_debt"]
-    no_total = np.isnan(report["total_liabilities"])
-    ratio = np.clip(np.where(no_total, debts, report["total_liabilities"]) / equity, *_LIABILITIES_TO_EQUITY)
+    liabilities, equity = liabilities_of(days), days.equity.values
+    ratio = np.clip(liabilities.values / equity, *_LIABILITIES_TO_EQUITY)
     assets = merton.solve(1.0, days.equity_vol.values, ratio, 0.0, _YEARS)
     distance = merton.distance_to_default(assets.asset_value, assets.asset_vol, ratio, 0.0, _YEARS)
-
-    history, currency = days.history, days.history.currency[days.owner]
-    per_usd = pick(history.exchange["rate"], history.exchange.latest(currency, days.day, MAX_FX_AGE_DAYS))
-    per_usd[currency == history.currencies.index("USD")] = 1
-    size = np.clip(equity / per_usd, *_EQUITY_USD) / 1e10
+    dollar = per_dollar(days.history, days.owner, days.day)
+    size = np.clip(equity / dollar.values * billions_of_2010(days.day), *_EQUITY_BILLIONS) / 10
 
     values = np.column_stack([-np.arcsinh(distance), np.log1p(ratio), -np.log(size), -np.log(equity)])
-    factors = Input.made_of(values, days.equity, days.equity_vol, report)
-    factors.status.add(no_total, "no total_liabilities: the two debts stand in, which may understate the spread")
-    factors.status.add(np.isnan(per_usd), "size taken as typical: add the currency to fx_rates")
+    factors = Input.made_of(values, days.equity, days.equity_vol, liabilities, dollar)
+    factors.gaps.add(~factors.gaps.present & np.isnan(distance), "the distance to default could not be solved")
     return factors
 
 
-def _of_countries(days: SovereignDays) -> Input:
-    report = days.reserves_report
+def _of_countries(days: CountryDays, ungraded: Bools) -> Input:
+    report, rate = days.reserves_report, days.rows["rate"]
     leverage = np.log(np.clip(report["gross_external_debt"] / report["reserves"], *_DEBT_TO_RESERVES))
-    risk = np.log(np.clip(days.fx_vol.values, *_FX_VOL))
-    factors = Input.made_of(
-        np.column_stack([risk, leverage, np.zeros(len(days)), np.log(days.rows["rate"])]), days.fx_vol
-    )
+    risk = np.clip(days.depreciation.values, *_DEPRECIATION)
+    # A month's average is news that the quotes have long had.
+    rates = days.history.fx_rates.take(days.history.fx_rates.having("rate"))
+    last = pick(rates.day, rates.latest(days.owner, days.day), 0).astype(np.int64)
+    is_fresh = (days.day - last <= _WEEK) & (rates.latest(days.owner, last - 1, _WEEK) >= 0)
+    market = np.where(is_fresh, np.log(rate), np.nan)
+    factors = Input.made_of(np.column_stack([risk, leverage, np.zeros(len(days)), market]), days.depreciation)
     factors.status.extend(report.status)
-    factors.status.add(np.isnan(leverage), "leverage taken as typical: add reserves and gross_external_debt")
+    factors.status.add(ungraded, "a rough figure: add country_statistics or ratings")
+    uses_dollars = days.history.currency[days.owner] == days.history.currencies.index("USD")
+    factors.gaps.add(
+        ungraded & np.isnan(leverage) & (np.isnan(rate) | uses_dollars),
+        "nothing recent is known about the country: add country_statistics or ratings",
+    )
     return factors

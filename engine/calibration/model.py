@@ -5,46 +5,65 @@ import numpy as np
 from ..arrays import Floats
 from ..days import Input
 from ..firm_days import FirmDays
+from ..history import Assumptions
+from ..known.standing import last_day_in_default
 from ..model import Estimate
 from ..notes import LOOK_AHEAD, Notes
+from ..real_world.model import within
 from ..sovereign_days import SovereignDays
 from ..timeline import pick
-from .factors import ACROSS_ENTITIES, factors_of
-from .observations import SHAPE
+from .coefficients import BASES, Coefficients, basis_of, notch_of
+from .factors import ACROSS_ENTITIES, FACTORS, fundamentals_of
+from .observations import OWN_DAYS, SHAPE
+from .peers_curves import shape_among_peers
 from .regression import Terms, predict
 from .shipped import SHIPPED
-from .term_structure import PILLARS, curve_through, log_ratio
+from .term_structure import BENCHMARK, PILLARS, curve_through
 
-# Quarterly premiums cannot exceed 8·(1 − R) a year, and half of that is default for every purpose.
-_HIGHEST_BP = 40_000
+
+def coefficients_for(assumptions: Assumptions) -> Coefficients:
+    own = assumptions.fitted.get("calibrated")
+    return Coefficients.of(own) if own else SHIPPED[assumptions.kind]
 
 
 def estimate(days: FirmDays | SovereignDays) -> Estimate:
-    seen, shipped = days.history.peers, SHIPPED[days.assumptions.kind]
+    seen, coefficients = days.history.peers, coefficients_for(days.assumptions)
     if seen is None:
         raise ValueError("the history holds no peers; give it an empty timeline if there are no quotes")
-    factors = factors_of(days)
-    terms = predict(factors.values, days.history.as_peer[days.owner], days.day, seen, shipped)
-    notes = Input.made_of(terms.log_spread, factors, days.curves)
-    notes.gaps.add(~notes.gaps.present & np.isnan(factors.values[:, 0]), "the distance to default could not be solved")
-    log_spread = np.where(
-        notes.gaps.present, np.nan, np.minimum(notes.values, np.log(_HIGHEST_BP * (1 - days.recovery)))
+    found, own = fundamentals_of(days), days.history.as_peer[days.owner]
+    # After a default the debt is another debt, on which the earlier quotes have no bearing.
+    last_default = last_day_in_default(days.history.defaults, days.owner, days.day)
+    predates_default = pick(seen.day, seen.latest(own, days.day - 1)) <= last_default
+    terms = predict(
+        found.factors.values, own, days.day, seen, coefficients, days.day - np.where(predates_default, OWN_DAYS, 1)
     )
+    notes = Input.made_of(terms.log_spread, found.factors, days.curves)
+    log_spread = np.where(notes.gaps.present, np.nan, np.minimum(notes.values, found.ceiling))
 
-    by_rule = log_ratio(log_spread[:, None], PILLARS)
-    as_quoted = np.column_stack([pick(seen[name], terms.own_row) for name in SHAPE])
-    shape = by_rule + terms.own_weight[:, None] * np.nan_to_num(as_quoted - by_rule)
-    curve, flat = curve_through(np.exp(log_spread[:, None] + shape), days.curves.discounts(PILLARS[-1]), days.recovery)
+    shape, peer_curves = shape_among_peers(log_spread, own, days.day, seen)
+    as_quoted, own_weight = (
+        np.column_stack([pick(seen[name], terms.own_row) for name in SHAPE]),
+        terms.own_weight[:, None],
+    )
+    at_pillars = log_spread[:, None] + shape + own_weight * np.nan_to_num(as_quoted - shape)
+    at_pillars += (1 - own_weight) * np.fmax(found.floors - at_pillars, 0)
+    at_pillars[:, BENCHMARK] = log_spread
+    spreads = np.exp(np.minimum(at_pillars, found.ceiling[:, None]))
+    curve, flat = curve_through(spreads, days.curves.discounts(PILLARS[-1]), days.recovery)
 
-    first, last = (np.datetime64(day).astype(np.int64) for day in (shipped.first_day, shipped.last_day))
-    in_fit_period = (days.day >= first) & (days.day <= last)
-    notes.status.add(in_fit_period, "inside the period on which the shipped coefficients were fitted")
+    in_fit_period = within(days.day, coefficients.first_day, coefficients.last_day)
+    if days.assumptions.fitted.get("calibrated"):
+        notes.status.add(in_fit_period, "inside the period on which the project's coefficients were fitted")
     notes.status.add(pick(seen["is_bond"], terms.own_row) == 1, "carried forward from a bond spread")
     notes.status.add(flat, "flat hazard: none fits the term structure")
     if days.assumptions.interpolate_reports or days.assumptions.volatility.smoothing == "two_sided":
         notes.status.add(terms.peers > 0, f"{LOOK_AHEAD}: through the peers' factors")
+    factors = dict(zip(FACTORS, found.factors.values.T, strict=True))
     columns = _columns(terms, log_spread) | {
         "own_quote_date": pick(seen.day, terms.own_row),
+        "notch": notch_of(factors).round(2),
+        "notch_from": Notes.chosen(basis_of(factors), BASES),
+        "peer_curves": peer_curves,
         "in_fit_period": in_fit_period,
         "status": notes.status,
     }
@@ -64,6 +83,8 @@ def _columns(terms: Terms, log_spread: Floats) -> dict[str, Floats | Notes]:
         "peers": terms.peers,
         "level_bp": np.exp(terms.level),
         **{f"{name}_multiple": np.exp(terms.factor_terms[:, index]) for index, name in enumerate(ACROSS_ENTITIES)},
+        "notch_multiple": np.exp(terms.factor_terms[:, -2] + terms.factor_terms[:, -1]),
+        "floor_multiple": np.exp(np.asarray(terms.floor_term)),
         "own_quote_bp": np.exp(terms.own_quote),
         "fundamentals_multiple": np.exp(terms.fundamentals_term),
         "peers_multiple": np.exp(terms.peers_term),

@@ -3,35 +3,40 @@
 import numpy as np
 
 from ..arrays import Floats, Ints, compiled
+from ..country_days import CountryDays
 from ..firm_days import FirmDays
-from ..history import History
+from ..history import CORPORATE, History
+from ..known.standing import DEFAULT_NOTCH, agency_notch, in_default
 from ..quote_days import BASIS_POINTS, BENCHMARK_YEARS, QuoteDays
-from ..sovereign_days import SovereignDays
 from ..timeline import Timeline, pick
 from .factors import FACTORS, factors_of
-from .term_structure import PILLARS, log_ratio
+from .term_structure import BENCHMARK, PILLARS, log_ratio
 
 RECENT_DAYS = 28
 """How long a quote speaks for the market."""
 OWN_DAYS = 730
 """How long it still says something about its own entity."""
-_FACTOR_AGE_DAYS = 7
+_FACTOR_AGE_DAYS, _RATE_AGE_DAYS = 7, 125
 REACH_DAYS = OWN_DAYS + RECENT_DAYS + _FACTOR_AGE_DAYS
 """How far before a day the observations that can affect it, and their factors, begin."""
 
 SHAPE = tuple(f"shape_{years:g}y" for years in PILLARS)
 """ln(spread at that tenor / five-year spread), where the day's quotes span the tenor."""
-COLUMNS = ("log_spread", *FACTORS, *SHAPE, "is_bond")
+COLUMNS = ("log_spread", *FACTORS, *SHAPE, "is_bond", "tenor_gap", "bond_spread")
+"""`tenor_gap` is how far the quotes are from five years, in logs. `bond_spread` is the same day's, beside a CDS."""
 
 
 def observations(history: History) -> Timeline:
-    """On the history's wanted days. A bond's spread counts only for an entity with no recent CDS quote."""
+    """On the history's wanted days, outside default. A bond counts only for an entity with no recent CDS quote."""
     quoted = QuoteDays(history)
-    days = next(family for family in (FirmDays, SovereignDays) if history.assumptions.kind in family.kinds)(history)
+    when, series = (quoted.owner, quoted.day), 2 * quoted.owner.astype(np.int64)
+    days = FirmDays(history) if history.assumptions.kind == CORPORATE else _countries_on(quoted)
     factors = factors_of(days)
-    sound = ~factors.gaps.present & np.isfinite(factors.values[:, 0])
-    factor_row = days.rows.take(sound).latest(quoted.owner, quoted.day, _FACTOR_AGE_DAYS)
-    has_cds = quoted.benchmarks.latest(2 * quoted.owner.astype(np.int64), quoted.day, RECENT_DAYS) >= 0
+    sound = ~factors.gaps.present
+    factor_row = days.rows.take(sound).latest(*when, _FACTOR_AGE_DAYS)
+    has_cds = quoted.benchmarks.latest(series, quoted.day, RECENT_DAYS) >= 0
+    defaulted = in_default(history.defaults, *when)
+    defaulted |= agency_notch(history.ratings, history.defaults, *when) == DEFAULT_NOTCH
 
     quotes, at_pillars = quoted.quotes, np.full((len(quoted), len(PILLARS)), np.nan)
     _interpolate(
@@ -42,20 +47,35 @@ def observations(history: History) -> Timeline:
         np.log(PILLARS),
         at_pillars,
     )
-    tenor, spread = quoted.benchmark
-    nearest = by_rule = np.log(BASIS_POINTS * spread)
-    for _ in range(20):  # The rule's slope depends on the five-year spread that is sought.
-        by_rule = nearest - log_ratio(by_rule, np.clip(tenor, 0.5, 30))
-    five_years = at_pillars[:, list(PILLARS).index(BENCHMARK_YEARS)]
-    log_spread = np.where(np.isnan(five_years), by_rule, five_years)
+    (tenor, spread), five_years = quoted.benchmark, at_pillars[:, BENCHMARK]
+    log_spread = np.where(np.isnan(five_years), _at_five_years(tenor, spread), five_years)
+    bond_row = quoted.benchmarks.latest(series + 1, quoted.day, 0)
 
     columns = {
         "log_spread": log_spread,
         **{name: pick(factors.values[sound, index], factor_row) for index, name in enumerate(FACTORS)},
         **{name: at_pillars[:, index] - log_spread for index, name in enumerate(SHAPE)},
         "is_bond": quotes.is_bond.astype(float),
+        "tenor_gap": np.where(np.isnan(five_years), np.log(tenor / BENCHMARK_YEARS), 0.0),
+        "bond_spread": _at_five_years(*(pick(quoted.benchmarks[name], bond_row) for name in ("tenor", "spread"))),
     }
-    return Timeline(quoted.owner, quoted.day, columns).take((factor_row >= 0) & ~(quotes.is_bond & has_cds))
+    return Timeline(*when, columns).take((factor_row >= 0) & ~(quotes.is_bond & has_cds) & ~defaulted)
+
+
+def _countries_on(quoted: QuoteDays) -> CountryDays:
+    rates = quoted.history.fx_rates.take(quoted.history.fx_rates.having("rate"))
+    rows = rates.latest(quoted.owner, quoted.day, _RATE_AGE_DAYS)
+    return CountryDays(quoted.history, Timeline(quoted.owner, quoted.day, {"rate": pick(rates["rate"], rows)}))
+
+
+def _at_five_years(tenor: Floats, spread: Floats) -> Floats:
+    """The log spread, by the rule, whose slope depends on the five-year spread that is sought."""
+    found, other = np.log(BASIS_POINTS * spread), abs(tenor - BENCHMARK_YEARS) > 0
+    quoted = sought = found[other]
+    for _ in range(30):
+        sought = quoted - log_ratio(sought, tenor[other])
+    found[other] = sought
+    return found
 
 
 @compiled()

@@ -19,6 +19,7 @@ def sums_of_others(seen: Timeline, terms: Floats, only_on_day: int, days: Ints, 
     starts = np.searchsorted(seen.owner, np.arange(int(seen.owner.max(initial=-1)) + 2))
     sums = np.zeros((len(days), len(left_out), terms.shape[1]))
     before, after = np.zeros((2, len(starts), terms.shape[1]))
+    left_out = np.where(left_out < len(starts) - 1, left_out, -1)
     seen_day, days, left_out = (np.array(each, np.int64) for each in (seen.day, days, left_out))
     _sum(
         starts,

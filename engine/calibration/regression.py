@@ -1,6 +1,6 @@
 """The log five-year spread, from three kinds of evidence.
 
-    from fundamentals    a + b·(x − typical)
+    from fundamentals    a + b·(x − typical), and at least what the real-world PD alone costs
     carried forward      the entity's last earlier quote + c·(the change in x since) + m·(its peers' move since)
     the value            w·(carried forward) + (1 − w)·(from fundamentals),    w = 1 − (the quote's age)/730 days
 
@@ -9,37 +9,25 @@ weeks. With no peers they stay as shipped, and with many the peers decide.
 """
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..timeline import Timeline, pick
-from .factors import ACROSS_ENTITIES, FACTORS, OVER_TIME
+from .coefficients import Coefficients, basis_of
+from .factors import FACTORS, OVER_TIME
 from .observations import OWN_DAYS, RECENT_DAYS
 from .peers import sum_between, sums_of_others
 
 # How many peers it takes to outweigh the shipped level, and the shipped slopes.
 LEVEL_WEIGHT, SLOPE_WEIGHT = 1.0, 20.0
-
-
-@dataclass(frozen=True)
-class Coefficients:
-    """For one kind of entity. The tuples follow ACROSS_ENTITIES, except `carry`, which follows OVER_TIME."""
-
-    first_day: str
-    last_day: str
-    typical: tuple[float, ...]
-    variance: tuple[float, ...]
-    level: float
-    slopes: tuple[float, ...]
-    peer_slopes: tuple[float, ...]
-    """Between entities on one day. `slopes` are steeper, as they must also stand in for the market's level."""
-    carry: tuple[float, ...]
-    peers_carry: float
-    # Half the width of the 80% interval, in logs: with no quotes, with many peers, and a day after an own quote.
-    shipped_error: float
-    peers_error: float
-    own_error: float
+# The 80th percentile of the error in the five-year spread that the rule reads from a one-year and a ten-year quote.
+_TENOR_ERRORS = np.log([1 / 5, 1, 10 / 5]), (0.6, 0, 0.2)
+_ERROR_A_NOTCH = 0.15
+"""Weak credits of one rating lie far apart, and few are in any fit, so each speculative notch widens the interval."""
+_NEW_UNIT = np.log(0.2)
+"""A currency that gains fivefold has struck off zeros."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +37,7 @@ class Terms:
     peers: Floats
     level: Floats
     factor_terms: Floats
-    """(n, 3), in the order of ACROSS_ENTITIES."""
+    """(n, SLOPES)."""
     own_row: Ints
     """The entity's last earlier row among the observations, or -1."""
     own_weight: Floats
@@ -60,10 +48,12 @@ class Terms:
     fundamentals_term: Floats
     peers_term: Floats
     half_width: Floats
+    floor_term: Floats | float = 0.0
+    """What lifts the value from fundamentals to the cost of the real-world PD."""
 
     @property
     def from_fundamentals(self) -> Floats:
-        return self.level + _row_sums(self.factor_terms)
+        return self.level + _row_sums(self.factor_terms) + self.floor_term
 
     @property
     def log_spread(self) -> Floats:
@@ -74,23 +64,34 @@ class Terms:
 def predict(
     factors: Floats, own: Ints, day: Ints, seen: Timeline, shipped: Coefficients, own_until: Ints | None = None
 ) -> Terms:
-    """`own` is each entity-day's owner in `seen`, or -1. Its own quotes count up to the day before, or `own_until`."""
+    """`own` is each entity-day's owner in `seen`, or -1. Its own quotes count up to the day before, or `own_until`.
+
+    `factors` follow FACTORS. Those left out at the end, or not in `seen`, are unknown.
+    """
+    named = dict(zip_longest(FACTORS, factors.T, fillvalue=np.full(len(day), np.nan)))
+    unknown = dict.fromkeys((*FACTORS, "tenor_gap"), np.full(len(seen), np.nan))
+    seen = Timeline(seen.owner, seen.day, unknown | seen.columns | {"log_spread": shipped.as_cds(seen.columns)})
     left_out, which = np.unique(own, return_inverse=True)
-    days, when = np.unique(day, return_inverse=True)
-    peers, coefficients = (each[when, which] for each in _regress(seen, days, left_out, shipped))
-    centred = np.nan_to_num(factors[:, : len(ACROSS_ENTITIES)] - shipped.typical)
+    peers, coefficients = _regress(seen, day, left_out, which, shipped)
+    factor_terms = coefficients[:, 1:] * shipped.centred(named)
 
     own_row = seen.latest(own, day - 1 if own_until is None else own_until)
     age = day - pick(seen.day, own_row)
     own_row, age = np.where(age < OWN_DAYS, own_row, -1), np.where(age < OWN_DAYS, age, np.nan)
-    changes = np.column_stack([factors[:, FACTORS.index(name)] - pick(seen[name], own_row) for name in OVER_TIME])
-    changes, move = np.nan_to_num(changes), _peers_move(seen, own_row, day, left_out, which)
+    changes = np.nan_to_num(np.column_stack([named[name] - pick(seen[name], own_row) for name in OVER_TIME]))
+    changes[changes[:, -1] < _NEW_UNIT, -1] = 0
+    move = _peers_move(seen, own_row, day, left_out, which)
 
-    without_own = np.sqrt(shipped.peers_error**2 + (shipped.shipped_error**2 - shipped.peers_error**2) / (1 + peers))
+    alone, among_peers = shipped.errors[basis_of(named)].T
+    for_weakness = _ERROR_A_NOTCH * shipped.uncentred(named)[:, -1]
+    without_own = np.sqrt(among_peers**2 + (alone**2 - among_peers**2) / (1 + peers) + for_weakness**2)
+    # The error for bonds was measured with the change of tenor in it.
+    of_tenor = np.interp(np.nan_to_num(pick(seen["tenor_gap"], own_row)), *_TENOR_ERRORS)
+    converted = np.maximum(of_tenor, shipped.bond_error * pick(seen["is_bond"], own_row))
     return Terms(
         peers=peers,
         level=coefficients[:, 0],
-        factor_terms=coefficients[:, 1:] * centred,
+        factor_terms=factor_terms,
         own_row=own_row,
         own_weight=np.where(own_row >= 0, 1 - age / OWN_DAYS, 0.0),
         own_quote=pick(seen["log_spread"], own_row),
@@ -98,7 +99,8 @@ def predict(
         peers_move=move,
         fundamentals_term=np.where(own_row >= 0, _row_sums(changes * shipped.carry), np.nan),
         peers_term=np.where(own_row >= 0, shipped.peers_carry * move, np.nan),
-        half_width=np.fmin(without_own, shipped.own_error * drift_of(age, peers)),
+        half_width=np.fmin(without_own, np.sqrt((shipped.own_error * drift_of(age, peers)) ** 2 + converted**2)),
+        floor_term=np.fmax(named["floor"] - coefficients[:, 0] - _row_sums(factor_terms), 0),
     )
 
 
@@ -107,16 +109,15 @@ def drift_of(age: Floats, peers: Floats) -> Floats:
     return np.sqrt(age * (1 + 1 / (1 + peers)))
 
 
-def _regress(seen: Timeline, days: Ints, left_out: Ints, shipped: Coefficients) -> tuple[Floats, Floats]:
-    """For each day and entity left out: the number of peers, and the level and slopes."""
-    centred = (
-        np.nan_to_num(seen[name] - typical) for name, typical in zip(ACROSS_ENTITIES, shipped.typical, strict=True)
-    )
-    x = np.column_stack([np.ones(len(seen)), *centred, seen["log_spread"]])
+def _regress(seen: Timeline, day: Ints, left_out: Ints, which: Ints, shipped: Coefficients) -> tuple[Floats, Floats]:
+    """For each day, with the entity `left_out[which]` left out: the number of peers, and the level and slopes."""
+    days, when = np.unique(day, return_inverse=True)
+    pairs, pair = np.unique(when * len(left_out) + which, return_inverse=True)
+    x = np.column_stack([np.ones(len(seen)), shipped.centred(seen.columns), seen["log_spread"]])
     size = x.shape[1] - 1
     first, second = np.triu_indices(size, m=size + 1)
-    sums = sums_of_others(seen, x[:, first] * x[:, second], 0, days, left_out)
-    moments = np.zeros((*sums.shape[:2], size + 1, size + 1))
+    sums = sums_of_others(seen, x[:, first] * x[:, second], 0, days, left_out).reshape(-1, len(first))[pairs]
+    moments = np.zeros((len(pairs), size + 1, size + 1))
     moments[..., first, second] = moments[..., second, first] = sums
 
     peers = moments[..., 0, 0]
@@ -128,7 +129,7 @@ def _regress(seen: Timeline, days: Ints, left_out: Ints, shipped: Coefficients) 
     # A few odd peers must not make more risk look cheaper.
     fitted[..., 1:] = np.maximum(fitted[..., 1:], prior[..., 1:] / 4)
     fitted[..., 0] = (right[..., 0] - _row_sums(left[..., 0, 1:] * fitted[..., 1:])) / left[..., 0, 0]
-    return peers, fitted
+    return peers[pair], fitted[pair]
 
 
 def _peers_move(seen: Timeline, own_row: Ints, day: Ints, left_out: Ints, which: Ints) -> Floats:
@@ -148,4 +149,4 @@ def _peers_move(seen: Timeline, own_row: Ints, day: Ints, left_out: Ints, which:
 
 def _row_sums(terms: Floats) -> Floats:
     """In a fixed order, whatever the array's layout."""
-    return terms[..., 0] + terms[..., 1] + terms[..., 2]
+    return sum((terms[..., index] for index in range(1, terms.shape[-1])), terms[..., 0])

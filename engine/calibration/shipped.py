@@ -1,34 +1,48 @@
-"""Written by benchmarks/calibration.py. docs/calibration.md says on which data."""
+"""Written by benchmarks/calibration.py. docs/accuracy.md says on which data, and credits it."""
 
-from .regression import Coefficients
+from .coefficients import Coefficients
 
 SHIPPED = {
-    "corporate": Coefficients(
-        first_day="2003-03-26",
-        last_day="2016-12-30",
-        typical=(-1.2162, 1.3333, -1.1492),
-        variance=(0.5076, 0.9422, 0.8737),
-        level=4.0846,
-        slopes=(0.8402, 0.0182, 0.1866),
-        peer_slopes=(0.5186, 0.1069, 0.2251),
-        carry=(0.1382, 0.1334, 0.1112),
-        peers_carry=0.8827,
-        shipped_error=0.7549,
-        peers_error=0.5482,
-        own_error=0.028,
+    "corporate": Coefficients.of(
+        {
+            "first_day": "2001-01-05",
+            "last_day": "2018-10-31",
+            "typical": [-1.216, 1.333, -1.211, 6.837, 0.01654],
+            "variance": [0.5076, 0.9422, 0.8791, 4.656, 3.073],
+            "level": 4.085,
+            "slopes": [0.7588, 0.09934, 0.1724, 0.06674, 0.1932],
+            "peer_slopes": [0.478, 0.1499, 0.1763, 0.03202, 0.3021],
+            "carry": [0.1362, 0.1017, 0.1794],
+            "peers_carry": 0.8626,
+            "shipped_error": 0.7109,
+            "peers_error": 0.4552,
+            "own_error": 0.02501,
+            "grade_errors": [0.7691, 0.4762],
+            "ungraded_errors": [0.9897, 0.4493],
+            "speculative_from": 10,
+            "bond_basis": 0,
+            "bond_error": 0.334,
+        }
     ),
-    "sovereign": Coefficients(
-        first_day="2003-01-01",
-        last_day="2016-12-30",
-        typical=(-2.0399, 1.0177, 0.0),
-        variance=(0.1294, 0.1945, 0.0),
-        level=5.1818,
-        slopes=(1.1249, 0.5302, 0.0),
-        peer_slopes=(1.1249, 0.5302, 0.0),
-        carry=(0.083, 0.0747, 1.1159),
-        peers_carry=1.099,
-        shipped_error=0.725,
-        peers_error=0.6357,
-        own_error=0.0173,
+    "sovereign": Coefficients.of(
+        {
+            "first_day": "2000-01-07",
+            "last_day": "2024-12-31",
+            "typical": [0.05754, 0.9858, 0.0, 8.743, 0.4011],
+            "variance": [0.009763, 0.1593, 0.0, 21.03, 1.22],
+            "level": 4.894,
+            "slopes": [1.519, 0.1948, 0.0, 0.1734, 0.1048],
+            "peer_slopes": [0.6979, 0.2546, 0.0, 0.2044, 0.05756],
+            "carry": [0.2314, 0.0, 1.042],
+            "peers_carry": 1.073,
+            "shipped_error": 0.9554,
+            "peers_error": 0.5666,
+            "own_error": 0.02685,
+            "grade_errors": [1.019, 0.6411],
+            "ungraded_errors": [1.573, 1.372],
+            "speculative_from": 13,
+            "bond_basis": 0.07635,
+            "bond_error": 0.334,
+        }
     ),
 }
