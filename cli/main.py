@@ -12,14 +12,14 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import asking, checking, demo, evaluating, importing, pricing, reporting, running, scenarios, starting
+from . import asking, checking, demo, evaluating, fitting, importing, pricing, reporting, running, scenarios, starting
 from .output import say, show_messages, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for panel, commands in {
     "Start": (demo.demo, starting.init, importing.import_, checking.check),
-    "Compute": (running.run, running.backfill, running.serve, evaluating.evaluate, running.forget),
+    "Compute": (running.run, running.backfill, running.serve, evaluating.evaluate, fitting.fit, running.forget),
     "Ask": (
         asking.sql,
         asking.status,

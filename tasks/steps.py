@@ -2,15 +2,20 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import CORPORATE, SOVEREIGN
 from ..data_contracts.results import REAL_WORLD, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
+from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
 from ..engine.history import Assumptions
 from ..engine.model import Model
+from ..engine.real_world.shipped import SHIPPED
 from ..engine.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
@@ -69,8 +74,30 @@ def assumptions_for(settings: Settings, kind: str) -> Assumptions:
         recovery=settings.recovery,
         volatility=VolatilitySpec(horizon_years=float(of_kind.horizon_years), **volatility),
         interpolate_reports=settings.research.interpolate_reports,
-        fitted=json.loads(settings.fitted or "{}").get(kind, {}),
+        fitted=_fitted(settings.fitted, kind),
     )
+
+
+@cache
+def _fitted(text: str | None, kind: str) -> dict[str, Any]:
+    fitted = json.loads(text or "{}").get(kind, {})
+    shipped = {REAL_WORLD: asdict(SHIPPED[kind]), "calibrated": asdict(SHIPPED_SPREADS[kind])}
+    if not isinstance(fitted, dict) or not all(_is_like(own, shipped.get(name)) for name, own in fitted.items()):
+        raise InputError(
+            f"coefficients.json: its {kind} coefficients are not those of this release's models. "
+            "Delete it, and run `underkeel fit` again."
+        )
+    return fitted
+
+
+def _is_like(own: Any, shipped: Any) -> bool:
+    if isinstance(shipped, dict):
+        return isinstance(own, dict) and set(own) == set(shipped) and all(_is_like(own[k], shipped[k]) for k in own)
+    if isinstance(shipped, tuple | list):
+        return isinstance(own, list) and len(own) == len(shipped) and all(map(_is_like, own, shipped))
+    if isinstance(shipped, int | float):
+        return isinstance(own, int | float) and math.isfinite(own)
+    return type(own) is type(shipped)
 
 
 def steps_for(settings: Settings, kind: str) -> list[Step]:

@@ -221,7 +221,7 @@ def with_results_only(project, folder, where):
 
 def test_a_day_between_two_backfills_is_explained(project, tmp_path):
     place = with_results_only(project, tmp_path, "month(date) in (8, 12)")
-    with pytest.raises(UnderkeelError, match="there are none between 2019-08-30 and 2019-12-02"):
+    with pytest.raises(UnderkeelError, match="there are none between 2019-08-31 and 2019-12-02"):
         write_report(place, Settings(), day=PAST)
 
 
@@ -244,3 +244,16 @@ def test_the_top_of_each_list_gets_the_room_that_there_is(project, tmp_path, mon
     assert f"only the {len(told)} entities at the top of the lists have their factors" in path.read_text(
         encoding="utf-8"
     )
+
+
+def test_a_countrys_page_sets_its_factors_beside_its_peers(flows, market, tmp_path):
+    market["country_statistics"].loc[market.rows("country_statistics", "ATL"), "interest_to_revenue"] = 0.07
+    flows.daily(market.write(tmp_path, SETTINGS), LAST_DAY)
+    seen = {}
+    with opened(tmp_path / "report.html", seen) as page:
+        page.locator("#watchlist tbody tr button", has_text="LEM").click()
+        readings = {row[0].splitlines()[0]: row[1] for row in cells(page, "factors")}
+        note = page.locator("#factors-note").inner_text()
+    assert readings["Interest"].splitlines() == ["10% of revenue", "peers: 7% of revenue"]
+    assert "nearest in grade: ATL" in note
+    assert seen["errors"] == []
