@@ -34,7 +34,8 @@ def import_(
     scale: Annotated[float | None, _option(_UNITS, "Of amounts: 1e6 for millions.", "FACTOR", min=1e-12)] = None,
     share_scale: Annotated[float | None, _option(_UNITS, "Of share counts, if another.", "FACTOR", min=1e-12)] = None,
     unit: Annotated[
-        Literal["percent", "decimal", "bp", "pence", "whole"] | None, _option(_UNITS, "Of rates, spreads or prices.")
+        Literal["percent", "decimal", "bp", "pence", "whole"] | None,
+        _option(_UNITS, "Of rates, ratios, spreads, prices."),
     ] = None,
     compounding: Annotated[Literal["par", "continuous"] | None, _option(_UNITS, "Of rates.")] = None,
     fx_quote: Annotated[Literal["per-usd", "in-usd"] | None, _option(_UNITS, "Which way round FX rates are.")] = None,

@@ -21,7 +21,8 @@ def init(
         list[str] | None, typer.Option(metavar="F,AAPL", help="Firms to fetch from the SEC and Yahoo.")
     ] = None,
     countries: Annotated[
-        list[str] | None, typer.Option(metavar="BRA,MEX", help="Countries to fetch from the World Bank.")
+        list[str] | None,
+        typer.Option(metavar="BRA,MEX", help="Countries to fetch from the IMF and World Bank, or all."),
     ] = None,
 ) -> None:
     """Write a commented settings file, with empty input tables or live sources. Existing files are left alone."""
@@ -42,21 +43,24 @@ def init(
         say(f"Wrote {path.relative_to(place.folder).as_posix()}")
     flag = project_flag(project)
     say(
-        "\nFor firms, fill in entities, prices, balance_sheets and rates. For countries: entities, fx_rates,\n"
-        f"sovereign_balance_sheets and rates. Then:\n  underkeel check{flag}\n  underkeel run{flag}"
+        "\nFor firms, fill in entities, prices, balance_sheets and rates. For countries: entities,\n"
+        f"country_statistics, sovereign_balance_sheets, fx_rates and rates. Then:\n"
+        f"  underkeel check{flag}\n  underkeel run{flag}"
     )
 
 
 def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str, ...]]:
     from pydantic import ValidationError
 
-    from ..data_contracts.source_settings import Sources
+    from ..data_contracts.source_settings import ALL_COUNTRIES, Sources
     from ..sources.countries import country_code
 
     names = [name.strip() for name in ",".join(countries).split(",") if name.strip()]
-    codes = {name: country_code(name.upper()) for name in names}
+    codes = {name: ALL_COUNTRIES if name.upper() == ALL_COUNTRIES else country_code(name.upper()) for name in names}
     if unknown := [name for name, code in codes.items() if not code]:
-        raise typer.BadParameter(f"no country is called {', '.join(unknown)}. Use three-letter codes, such as BRA.")
+        raise typer.BadParameter(
+            f"no country is called {', '.join(unknown)}. Use three-letter codes, such as BRA, or all."
+        )
     try:
         sources = Sources.model_validate({"tickers": ",".join(tickers), "countries": list(codes.values())})
     except ValidationError as error:

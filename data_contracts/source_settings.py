@@ -9,13 +9,14 @@ from pydantic import Field, field_validator
 from .section import Section
 
 _Url = Annotated[str, Field(pattern=r"^https?://[^\s@?#]+$")]
+ALL_COUNTRIES = "ALL"
 
 
 class Sources(Section):
     tickers: tuple[str, ...] = ()
     """Firms to fetch, by their Yahoo tickers, such as ["F", "AAPL"]."""
     countries: tuple[str, ...] = ()
-    """Countries to fetch, by their three-letter codes, such as ["BRA", "MEX"]."""
+    """Countries to fetch, by their three-letter codes, such as ["BRA", "MEX"], or ["all"]."""
     currencies: tuple[str, ...] = ()
     """Exchange rates to fetch beside those that the firms and countries above need."""
     start: date | None = None
@@ -29,7 +30,7 @@ class Sources(Section):
     rates: Literal["auto", "treasury", "fred", "none"] = "auto"
     """The USD curve: treasury, fred, none, or auto for the Treasury's once any ticker or country is listed."""
     fx: Literal["ecb", "fred", "none"] = "ecb"
-    """Exchange rates: ecb, fred or none. A currency that the one does not quote comes from the other."""
+    """Daily exchange rates: ecb, fred or none. What the one lacks comes from the other, else monthly from the IMF."""
     sec_barrier: Literal["borrowings", "current_and_noncurrent", "total_liabilities"] = "borrowings"
     """Which of a filer's liabilities make the barrier: borrowings, current_and_noncurrent or total_liabilities."""
     # Excluded, because the settings of each run are stored in a warehouse that may be shared.
@@ -63,6 +64,8 @@ class Sources(Section):
     """The ECB's API."""
     world_bank_url: _Url = "https://api.worldbank.org"
     """The World Bank's API."""
+    imf_url: _Url = "https://api.imf.org"
+    """The IMF's API."""
 
     @property
     def curve(self) -> str:

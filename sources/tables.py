@@ -12,6 +12,7 @@ import pyarrow.parquet
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import ARROW_TYPES
+from ..data_contracts.inputs import COUNTRY_STATISTICS
 from .files import InputFile
 from .reader import limits
 from .reader.assembly import Assembly
@@ -21,6 +22,7 @@ from .reader.layout import Layout, find_layout, score_of
 from .reader.options import ReadOptions, Remarks, Unreadable
 from .reader.other_formats import arrow_grid, json_grid, load_json, workbook_grids
 from .reader.plain import plain_arrow, plain_csv
+from .reader.publications import read_publication
 from .reader.roles import Roles, assign_roles
 from .reader.text_files import text_grid
 from .reading import Reading
@@ -50,17 +52,20 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
         cells = pyarrow.parquet.read_table(path)
         if may_be_plain and (reading := plain_arrow(cells, table)):
             return reading
-        grid = arrow_grid(cells)
+        grids = {"": arrow_grid(cells)}
     elif start.startswith(_WORKBOOK_STARTS):
-        grid = _chosen_sheet(workbook_grids(path, options), table, options, remarks)
+        grids = workbook_grids(path, options)
     elif path.suffix.lower() == ".json" or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
         (b'{"', b"[{", b"{\n", b"[\n")
     ):
-        grid = _json(load_json(path, options), table, remarks)
+        grids = {"": _json(load_json(path, options), table, remarks)}
     elif may_be_plain and (reading := plain_csv(path, table)):
         return reading
     else:
-        grid = text_grid(path, options, remarks)
+        grids = {"": text_grid(path, options, remarks)}
+    if table is COUNTRY_STATISTICS and (reading := read_publication(grids, options, remarks)):
+        return reading
+    grid = grids[""] if "" in grids else _chosen_sheet(grids, table, options, remarks)
     if not len(grid) and not grid.header:
         return Reading(pa.table({"line": pa.array([], pa.int32())}), lambda lines: [])
     return _from_grid(grid, table, options, path.stem, remarks)

@@ -11,10 +11,11 @@ import pyarrow.csv
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_floats, compute
-from ..data_contracts.inputs import DEFAULT_EVENTS, ENTITIES, FX_RATES, PRICES
+from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, FX_RATES, PRICES
 from ..data_contracts.summary import InputCounts
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
+from ..sources.reader.statistic_units import with_units
 from ..sources.reading import Reading
 from ..sources.tables import read_table
 from ..warehouse import inputs
@@ -24,6 +25,7 @@ from .new_entities import Naming, in_listed_terms
 from .run import Run, running
 from .screening import Screened, screen
 
+_SHORTEST_MONTH = 28
 _FLAGS = {
     "entity_id": "--entity ID",
     "currency": "--currency CODE",
@@ -89,7 +91,7 @@ def _filled_columns(rows: pa.Table, table: Table, options: ReadOptions) -> pa.Ta
 
 def _caution_if_not_daily(rows: pa.Table, table: Table, reading: Reading) -> None:
     days = np.unique(as_floats(rows["date"])) if table in (PRICES, FX_RATES) else []
-    if len(days) > 3 and (spacing := np.median(np.diff(days))) > 4:
+    if len(days) > 3 and 4 < (spacing := np.median(np.diff(days))) < (np.inf if table is PRICES else _SHORTEST_MONTH):
         reading.remarks.caution(f"its rows are {spacing:g} days apart, but volatility takes them for daily ones")
 
 
@@ -113,7 +115,8 @@ def _save(run: Run, source: Path, table: Table, rows: pa.Table) -> Path:
     taken = [int(found[1]) for path in folder.iterdir() if (found := re.match(r"import-(\d+)-", path.name))]
     path = folder / f"import-{max(taken, default=0) + 1:04}-{re.sub(r'[^A-Za-z0-9.]+', '_', source.stem)[:80]}.csv"
     draft = path.with_name(f".{path.name}")
-    pyarrow.csv.write_csv(pa.table({name: _spreadsheet_safe(rows[name]) for name in rows.column_names}), draft)
+    names = with_units(rows.column_names) if table is COUNTRY_STATISTICS else rows.column_names
+    pyarrow.csv.write_csv(pa.table([_spreadsheet_safe(column) for column in rows.columns], names=names), draft)
     return draft.replace(path)
 
 

@@ -12,6 +12,7 @@ from ..data_contracts.frames import as_codes, as_floats, repeated
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
+    COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     ENTITIES,
     HUNDREDTHS,
@@ -30,6 +31,7 @@ from ..sources.reading import Reading
 
 Listed = dict[str, dict[str, Any]]
 """The rows of entities, by entity_id."""
+_OF_COUNTRIES = (SOVEREIGN_BALANCE_SHEETS, COUNTRY_STATISTICS)
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ def in_listed_terms(
     }
     added = {name: entity for name, entity in new.items() if entity and not naming.skip_new}
     wanted -= set(new) - set(added)
+    if table is COUNTRY_STATISTICS:  # MAR is Morocco here, whatever firm the project has under that name.
+        wanted -= {name for name, entity in listed.items() if entity.get("kind") == CORPORATE}
     if skipped := sorted(set(ours) - wanted):
         remarks.caution(f"skipped, as not asked for, not listed or not a country: {some_of(skipped, 300)}")
     if guessed := [name for name in added if countries.get(name) == name]:
@@ -96,7 +100,10 @@ def _our_name(name: str, table: Table, listed: Listed, naming: Naming) -> str:
     for entity_id, entity in listed.items():
         if name.casefold() in (entity_id.casefold(), (entity.get("name") or "").casefold()):
             return entity_id
-    return (country_code(name) if _may_be_country(table, naming) else None) or name
+    if not _may_be_country(table, naming) or not (code := country_code(name)):
+        return name
+    countries = (entity_id for entity_id, entity in listed.items() if entity.get("kind") == SOVEREIGN)
+    return code if code in listed else next((each for each in countries if country_code(each) == code), code)
 
 
 def _countries_among(names: list[str], listed: Listed) -> dict[str, str]:
@@ -113,13 +120,13 @@ def _countries_among(names: list[str], listed: Listed) -> dict[str, str]:
 
 
 def _may_be_country(table: Table, naming: Naming) -> bool:
-    return naming.kind == SOVEREIGN or (not naming.kind and table in (SOVEREIGN_BALANCE_SHEETS, MARKET_SPREADS))
+    return naming.kind == SOVEREIGN or (not naming.kind and table in (*_OF_COUNTRIES, MARKET_SPREADS))
 
 
 def _new_entity(name: str, rows: pa.Table, table: Table, naming: Naming, remarks: Remarks) -> dict[str, Any] | None:
     """None for a region, such as the World Bank lists among its countries."""
     own_currency = currency_of(name) if _may_be_country(table, naming) else None
-    if own_currency or naming.kind == SOVEREIGN or table is SOVEREIGN_BALANCE_SHEETS:
+    if own_currency or naming.kind == SOVEREIGN or table in _OF_COUNTRIES:
         # Beside a spread, a currency is the contract's and not the country's.
         currency = (own_currency or naming.currency) if table is MARKET_SPREADS else (naming.currency or own_currency)
         title = country_name(name) if own_currency else None

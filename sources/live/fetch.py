@@ -3,7 +3,7 @@
 import logging
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -13,12 +13,14 @@ import pandas as pd
 from ...data_contracts.errors import UnderkeelError
 from ...data_contracts.inputs import CORPORATE, SOVEREIGN
 from ...data_contracts.project import Project
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.source_settings import ALL_COUNTRIES, Sources
 from ..countries import country_code, country_name, currency_of
-from . import ecb, edgar, fred, treasury, world_bank, yahoo
+from . import ecb, edgar, fred, imf, treasury, world_bank, yahoo
+from .country_tables import write_country
 from .session import Session
 from .store import data_file, read_rows, write_rows
 from .web import SourceError, Web
+from .yearly import Figures
 
 log = logging.getLogger("underkeel")
 
@@ -35,7 +37,9 @@ def fetched_entities(project: Project) -> dict[str, dict[str, str]]:
 
 def still_needed(settings: Sources) -> list[str]:
     """What the user has yet to provide, for all that is asked to be fetched."""
-    needs = [f"{name}: {_NO_COUNTRY}" for name in settings.countries if not country_code(name)]
+    needs = [
+        f"{name}: {_NO_COUNTRY}" for name in settings.countries if name != ALL_COUNTRIES and not country_code(name)
+    ]
     if settings.tickers and not settings.offline:
         if settings.balance_sheets == "sec" and not edgar.contact(settings):
             needs.append(edgar.NO_CONTACT)
@@ -45,18 +49,24 @@ def still_needed(settings: Sources) -> list[str]:
 
 
 _NO_COUNTRY = "no country has this code. Use three letters, such as BRA"
+_NO_RATES = "neither the ECB, FRED nor the IMF has any. Import them from a file"
 
 
-def fetch_all(project: Project, settings: Sources, listed: Mapping[str, str | None], today: date) -> list[str]:
-    """Returns the warnings. `listed` gives the user's own entities, with their currencies where known."""
+def fetch_all(
+    project: Project, settings: Sources, listed: Mapping[str, str | None], today: date, own_rates: Collection[str] = ()
+) -> list[str]:
+    """Returns the warnings. `listed` gives the user's own entities, with their currencies where known.
+
+    The currencies in `own_rates` have rates from other files, and so get no monthly ones.
+    """
     with Web(settings) as web:
         fetch = _Fetch(Session(project, settings, web, today), listed)
         for ticker in settings.tickers:
             fetch.firm(ticker)
-        for name in settings.countries:
-            fetch.country(name)
+        if settings.countries:
+            fetch.countries()
         fetch.curve()
-        fetch.exchange_rates()
+        fetch.exchange_rates(own_rates)
         fetch.write_entities()
         return [web.redacted(warning) for warning in fetch.warnings()]
 
@@ -70,15 +80,16 @@ class _Fetch:
         self.failures = defaultdict[tuple[str, str], list[str]](list)
 
     @contextmanager
-    def trying(self, what: str, name: str) -> Iterator[None]:
-        log.info("%s %s of %s", "Replaying" if self.settings.offline else "Fetching", what, name)
+    def trying(self, what: str, *names: str, quietly: bool = False) -> Iterator[None]:
+        if not quietly:
+            log.info("%s %s of %s", "Replaying" if self.settings.offline else "Fetching", what, _listing(names))
         try:
             yield
         except UnderkeelError as error:
-            self.failures[what, str(error).rstrip(".")].append(name)
+            self.failures[what, str(error).rstrip(".")] += names
         except (ValueError, LookupError, TypeError, EOFError, OSError, zlib.error) as error:
             # A service may change its format on any day, and a kept file may be damaged.
-            self.failures[what, f"{type(error).__name__}: {str(error)[:200]}"].append(name)
+            self.failures[what, f"{type(error).__name__}: {str(error)[:200]}"] += names
 
     def firm(self, ticker: str) -> None:
         name = currency = None
@@ -98,15 +109,37 @@ class _Fetch:
             if accounts - {currency}:
                 self.currencies |= {currency, *accounts}
 
-    def country(self, name: str) -> None:
-        with self.trying("statistics", name):
-            if not (code := country_code(name)) or not (currency := self.listed.get(code) or currency_of(code)):
-                raise SourceError(_NO_COUNTRY)
-            if code in self.settings.tickers:
-                raise SourceError("it is also among the tickers, and two entities cannot share a name")
-            self.add(code, SOVEREIGN, currency, country_name(code))
-            self.currencies.add(currency)
-            world_bank.fetch_statistics(self.session, code)
+    def countries(self) -> None:
+        named = [name for name in self.settings.countries if name != ALL_COUNTRIES]
+        wants_all = len(named) < len(self.settings.countries)
+        codes = {name: country_code(name) for name in named}
+        figures = self.figures() if wants_all or any(codes.values()) else Figures()
+        if wants_all:
+            found = figures.countries_with(*imf.OUTLOOK.indicators, world_bank.ALL_DEBT)
+            codes |= {code: code for code in sorted(found - set(codes.values()))}
+        for name, code in codes.items():
+            with self.trying("statistics", name, quietly=True):
+                if not code or not (currency := self.listed.get(code) or currency_of(code)):
+                    raise SourceError(_NO_COUNTRY)
+                if code in self.settings.tickers:
+                    raise SourceError("it is also among the tickers, and two entities cannot share a name")
+                self.add(code, SOVEREIGN, currency, country_name(code))
+                self.currencies.add(currency)
+                if not write_country(self.session, code, figures) and figures.is_complete:
+                    raise SourceError("neither the IMF nor the World Bank has recent ones. Import them from a file")
+
+    def figures(self) -> Figures:
+        """All countries come at once. Where a request fails, what it gave before still counts."""
+        figures = Figures()
+        with self.trying("statistics", "earlier runs", quietly=True):
+            world_bank.add_single_countries(self.session, figures)
+        for series in (imf.OUTLOOK, *world_bank.series(self.settings)):
+            with self.trying("the figures", series.title, quietly=True):
+                series.replay(self.session, figures)
+                log.info("%s %s", "Replaying" if self.settings.offline else "Fetching", series.title)
+                series.update(self.session, figures)
+        figures.is_complete = not any(what == "the figures" for what, _ in self.failures)
+        return figures
 
     def add(self, *row: str) -> None:
         self.entities[row[0]] = dict(zip(_ENTITY_COLUMNS, row, strict=True))
@@ -119,15 +152,20 @@ class _Fetch:
             with self.trying("rates", series):
                 fred.fetch_tenor(self.session, series)
 
-    def exchange_rates(self) -> None:
-        for currency in sorted(self.currencies - {"USD"}) if self.settings.fx != "none" else ():
+    def exchange_rates(self, own_rates: Collection[str]) -> None:
+        """A currency's source never depends on a failure, or monthly rates would get among daily ones."""
+        wanted = self.currencies - {"USD"} if self.settings.fx != "none" else set[str]()
+        daily = wanted & {*ecb.CURRENCIES, *fred.EXCHANGE_RATES}
+        for currency in sorted(daily):
             with self.trying("exchange rates", currency):
                 if currency in fred.EXCHANGE_RATES and (self.settings.fx == "fred" or currency not in ecb.CURRENCIES):
                     fred.fetch_fx(self.session, currency)
-                elif currency in ecb.CURRENCIES:
-                    ecb.fetch_fx(self.session, currency)
                 else:
-                    raise SourceError("neither the ECB nor FRED quotes it daily. Import its rates from a file")
+                    ecb.fetch_fx(self.session, currency)
+        if monthly := sorted(wanted - daily - set(own_rates)):
+            with self.trying("exchange rates", *monthly):
+                if lacking := imf.fetch_fx(self.session, monthly):
+                    self.failures["exchange rates", _NO_RATES] += lacking
 
     def write_entities(self) -> None:
         rows = [row for name, row in sorted(self.entities.items()) if name not in self.listed]
@@ -137,8 +175,10 @@ class _Fetch:
     def warnings(self) -> list[str]:
         """One for each cause, however many names it struck."""
         failed = [
-            f"Could not fetch {what} of {', '.join(names[:8])}"
-            f"{f' and {len(names) - 8:,} more' if len(names) > 8 else ''}: {cause}."
-            for (what, cause), names in self.failures.items()
+            f"Could not fetch {what} of {_listing(names)}: {cause}." for (what, cause), names in self.failures.items()
         ]
         return failed + self.session.notes
+
+
+def _listing(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")

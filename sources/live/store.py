@@ -55,6 +55,10 @@ class Replies:
             raise SourceError("no reply was kept from an earlier run. Run once without offline = true")
         return [gzip.decompress(path.read_bytes()) for path in paths]
 
+    def dated(self) -> list[tuple[str, bytes]]:
+        """Each with its label."""
+        return list(zip(self.labels(), self.bodies(), strict=True)) if self._paths() else []
+
     def is_younger_than(self, hours: float) -> bool:
         paths = self._paths()
         return bool(paths) and 0 <= time.time() - paths[-1].stat().st_mtime < hours * 3600

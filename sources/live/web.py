@@ -46,6 +46,8 @@ class UnreachableError(TryAgainError):
 class Service:
     name: str
     seconds_between_requests: float
+    refusals_pass: bool = False
+    """Whether it refuses sound requests now and then, so that a refusal is worth another try."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ class Web(logging.Filter):
                 limited = reply.status == 429
                 reason = "is limiting requests (status 429)" if limited else f"failed with status {reply.status}"
                 raise TryAgainError(reason, _retry_after(reply.headers), limited)
+            if reply.status != 200 and service.refusals_pass:
+                raise TryAgainError(f"refused with status {reply.status}{_excerpt(reply.body)}")
             if reply.status != 200:
                 raise RefusedError(f"{service.name} refused with status {reply.status}{_excerpt(reply.body)}")
             try:

@@ -1,118 +1,100 @@
-"""Countries' yearly statistics from the World Bank, as whole rows dated by when they were published."""
+"""The World Bank's yearly indicators, each for all countries at once."""
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from ...data_contracts.source_settings import Sources
+from ..countries import statistical_code
+from ..governance import DIMENSIONS, published_on
 from .session import Session
-from .store import Replies, data_file, write_rows
-from .web import RefusedError, Service, SourceError
+from .store import Replies
+from .web import Service, SourceError, TryAgainError
+from .yearly import Figures, Series, Values
 
-_SERVICE = Service("the World Bank", 0.02)
+_SERVICE = Service("the World Bank", 0.02, refusals_pass=True)
 
-_RESERVES, _ALL_DEBT, _SHORT_DEBT = "FI.RES.TOTL.CD", "DT.DOD.DECT.CD", "DT.DOD.DSTC.CD"
-_LONG_DEBT = {"public": "DT.DOD.DPPG.CD", "all": "DT.DOD.DLXF.CD"}
-_INTEREST = {"public": "DT.INT.DPPG.CD", "all": "DT.INT.DECT.CD"}
-_BROAD_MONEY, _GOVERNMENT_DEBT, _PER_USD = "FM.LBL.BMNY.CN", "GC.DOD.TOTL.CN", "PA.NUS.FCRF"
-_ESSENTIAL = (_RESERVES, _ALL_DEBT)
-_OTHERS = (_SHORT_DEBT, *_LONG_DEBT.values(), *_INTEREST.values(), _BROAD_MONEY, _GOVERNMENT_DEBT, _PER_USD)
-
-PROXIES = (
-    "From the World Bank, base_money is a set share of broad money and domestic_debt is government debt less public "
-    "external debt. Results that use these proxies are rough. Set base_money_share = 0 under [sources] to leave both "
-    "out, and import your own."
-)
+RESERVES, ALL_DEBT, SHORT_DEBT = "FI.RES.TOTL.CD", "DT.DOD.DECT.CD", "DT.DOD.DSTC.CD"
+LONG_DEBT = {"public": "DT.DOD.DPPG.CD", "all": "DT.DOD.DLXF.CD"}
+INTEREST = {"public": "DT.INT.DPPG.CD", "all": "DT.INT.DECT.CD"}
+BROAD_MONEY, GOVERNMENT_DEBT, PER_USD = "FM.LBL.BMNY.CN", "GC.DOD.TOTL.CN", "PA.NUS.FCRF"
+GDP, GDP_PER_HEAD = "NY.GDP.MKTP.CD", "NY.GDP.PCAP.CD"
+GOVERNANCE = tuple(f"GOV_WGI_{dimension.upper()}.EST" for dimension in DIMENSIONS)
+# These are only in the International Debt Statistics, which have a path and a format of their own.
+_DEBT_STATISTICS = (*INTEREST.values(), LONG_DEBT["all"])
 
 
-def fetch_statistics(session: Session, country: str) -> None:
-    replies = Replies.of(session.project, "worldbank", country)
-    if not session.may_reuse(replies):
-        pages = [page for indicator in (*_ESSENTIAL, *_OTHERS) for page in _pages(session, country, indicator)]
-        body = b"[" + b",".join(pages) + b"]"
-        if replies.labels() and replies.bodies()[-1] == body:
-            replies.confirm()
-        elif _years(json.loads(body), session.settings):
-            replies.keep(session.today.isoformat(), body)
-        else:
-            raise SourceError(
-                "the World Bank sent no reserves and external debt for it. It has none for high-income countries"
-            )
-    versions, latest = {}, {}
-    for number, (seen_on, body) in enumerate(zip(replies.labels(), replies.bodies(), strict=True)):
-        for year, row in _years(json.loads(body), session.settings).items():
-            if latest.get(year) != row:
-                # External debt at the end of a year comes out in December of the next. A figure that was
-                # not in the first reply cannot have been used before the day it was seen.
-                known_on = max(f"{year + 1}-12-31", seen_on if number else "")
-                versions[year, known_on] = latest[year] = row
-    rows = [
-        {"entity_id": country, "period_end": f"{year}-12-31", "available_on": known_on, **row}
-        for (year, known_on), row in sorted(versions.items())
+def series(settings: Sources) -> list[Series]:
+    debts = (ALL_DEBT, SHORT_DEBT, LONG_DEBT[settings.sovereign_debt], INTEREST[settings.sovereign_debt])
+    proxies = (BROAD_MONEY, GOVERNMENT_DEBT, PER_USD, LONG_DEBT["public"]) if settings.base_money_share else ()
+    return [
+        Series("worldbank", code, code, (code,), partial(_download, code), _values, published_on)
+        for code in dict.fromkeys((RESERVES, GDP, GDP_PER_HEAD, *debts, *proxies, *GOVERNANCE))
     ]
-    write_rows(data_file(session.project, "sovereign_balance_sheets", "worldbank", country), pd.DataFrame(rows))
-    if session.settings.base_money_share and PROXIES not in session.notes:
-        session.notes.append(PROXIES)
 
 
-def _pages(session: Session, country: str, indicator: str) -> list[bytes]:
-    url = f"{session.settings.world_bank_url.rstrip('/')}/v2/country/{country}/indicator/{indicator}"
-    pages: list[bytes] = []
+def add_single_countries(session: Session, figures: Figures) -> None:
+    """Earlier versions asked for one country at a time. Their replies still say when each revision was seen."""
+    for folder in sorted(Replies.of(session.project, "worldbank", "").folder.parent.glob("worldbank-???")):
+        for seen_on, body in Replies(folder).dated():
+            figures.add(_values(body, date.fromisoformat(seen_on)), seen_on, published_on)
+
+
+def _download(indicator: str, session: Session) -> bytes:
+    path, params = f"country/all/indicator/{indicator}", {"format": "json", "per_page": 20_000}
+    if indicator in _DEBT_STATISTICS:
+        path = f"sources/6/country/all/series/{indicator}/counterpart-area/WLD/time/all"
+    elif indicator in GOVERNANCE:
+        params["source"] = 3
+    url, pages, count = f"{session.settings.world_bank_url.rstrip('/')}/v2/{path}", [], 0
     while len(pages) < 100:
-        params = {"format": "json", "per_page": 1000, "page": len(pages) + 1}
-        try:
-            body = session.web.get(_SERVICE, url, _check, params).body
-        except RefusedError:
-            if indicator in _ESSENTIAL or pages:
-                raise
-            return []  # Indicators are withdrawn now and then.
+        body = session.web.get(_SERVICE, url, _check, {**params, "page": len(pages) + 1}).body
         pages.append(body.removeprefix(b"\xef\xbb\xbf"))
-        about, entries = json.loads(body)
-        if not entries and int(about["total"] or 0):
-            break
+        about, entries = _parts(json.loads(body))
+        count += len(entries)
         if len(pages) >= int(about["pages"]):
-            return pages
+            if count < int(about["total"]):
+                break
+            return b"[" + b",".join(pages) + b"]"
     raise SourceError("the World Bank sent fewer rows than it announced")
 
 
 def _check(body: bytes) -> None:
     """Errors come with status 200."""
     page = json.loads(body)
-    if "message" in page[0]:
-        raise RefusedError(f"the World Bank refused: {str(page[0]['message'][0]['value'])[:300]}")
-    int(page[0]["pages"])
-    _values([page])
+    if "message" in (about := page if isinstance(page, dict) else page[0]):
+        raise TryAgainError(f"refused: {str(about['message'][0]['value'])[:300]}")
+    about, entries = _parts(page)
+    if not (entries and int(about["pages"]) and int(about["total"])):
+        raise TryAgainError("sent no rows")
+    list(_observations(page))
 
 
-def _values(pages: list[Any]) -> dict[int, dict[str, float]]:
-    values = defaultdict[int, dict[str, float]](dict)
-    for _, entries in pages:
-        for entry in entries or ():
-            if entry["value"] is not None:
-                values[int(entry["date"])][entry["indicator"]["id"]] = float(entry["value"])
+def _parts(page: Any) -> tuple[dict[str, Any], list[Any]]:
+    return (page, page["source"]["data"]) if isinstance(page, dict) else (page[0], page[1] or [])
+
+
+def _observations(page: Any) -> Iterator[tuple[str, str, int, float]]:
+    for entry in _parts(page)[1]:
+        if entry["value"] is None:
+            continue
+        if "variable" in entry:
+            ids = {each["concept"]: each["id"] for each in entry["variable"]}
+            yield ids["Country"], ids["Series"], int(ids["Time"].removeprefix("YR")), float(entry["value"])
+        else:
+            country = entry["countryiso3code"] or entry.get("country", {}).get("id", "")
+            yield country, entry["indicator"]["id"], int(entry["date"]), float(entry["value"])
+
+
+def _values(body: bytes, seen_on: date) -> Values:
+    values: Values = defaultdict(dict)
+    for page in json.loads(body):
+        for code, indicator, year, value in _observations(page):
+            # The debt statistics project interest years ahead, and replace a year's in December of the next.
+            first_seen = date(year + 1, 12 if indicator in INTEREST.values() else 1, 1)
+            if (country := statistical_code(code)) and seen_on >= first_seen:
+                values[country, indicator][year] = value
     return values
-
-
-def _years(pages: list[Any], settings: Sources) -> dict[int, dict[str, Any]]:
-    """Reserves come out months before debt, and no model can use them alone, so a year waits for both."""
-    return {year: _row(values, settings) for year, values in _values(pages).items() if set(_ESSENTIAL) <= set(values)}
-
-
-def _row(values: dict[str, float], settings: Sources) -> dict[str, float | None]:
-    row = {
-        "reserves": values[_RESERVES],
-        "short_term_fx_debt": values.get(_SHORT_DEBT),
-        "long_term_fx_debt": values.get(_LONG_DEBT[settings.sovereign_debt]),
-        "gross_external_debt": values[_ALL_DEBT],
-        "fx_interest_due": values.get(_INTEREST[settings.sovereign_debt]),
-        "base_money": None,
-        "domestic_debt": None,
-    }
-    if settings.base_money_share and _BROAD_MONEY in values:
-        row["base_money"] = settings.base_money_share * values[_BROAD_MONEY]
-    if settings.base_money_share and {_GOVERNMENT_DEBT, _LONG_DEBT["public"], _PER_USD} <= set(values):
-        domestic = values[_GOVERNMENT_DEBT] - values[_LONG_DEBT["public"]] * values[_PER_USD]
-        row["domestic_debt"] = domestic if domestic > 0 else None
-    return row

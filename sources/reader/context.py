@@ -19,7 +19,8 @@ def context_of(layout: Layout, table: Table, file_stem: str) -> Meaning:
     for title in layout.titles:
         units = title_units(title) if len(title) < 200 and not is_number(title) else Meaning()
         # Titles above prices are full of percentages that are about something else.
-        context |= replace(units, unit=None) if units.unit == "percent" and table.name != "rates" else units
+        may_be_percent = table.name in ("rates", "country_statistics")
+        context |= replace(units, unit=None) if units.unit == "percent" and not may_be_percent else units
     if table.name in ("fx_rates", "rates"):
         for words in (*layout.titles, file_stem, *file_stem.split("_")):
             series = series_in(words, table) or Meaning()

@@ -129,7 +129,7 @@ def _parse(text: str, order: str, periods: bool) -> date | None:
 
 
 def _period_end(text: str) -> date | None:
-    if found := re.fullmatch(r"(?:YR)?([12]\d{3})(?: \[YR\d{4}\])?", text):
+    if found := re.fullmatch(r"(?:YR)?([12]\d{3})(?: \[YR\d{4}\]|\.0)?", text):
         return date(int(found[1]), 12, 31)
     if found := re.fullmatch(r"(?P<year>\d{4})[- ]?Q(?P<n>[1-4]).*", text) or re.fullmatch(
         r"Q(?P<n>[1-4])[- /]?(?P<year>\d{4})", text

@@ -10,10 +10,11 @@ from ...data_contracts.inputs import HUNDREDTHS
 from ..countries import QUOTED_IN_USD
 from ..splits import as_traded
 from .income import over_twelve_months
-from .numbers import shifted
+from .numbers import is_missing, shifted
 from .options import ReadOptions, Remarks, Unreadable
 from .rating_rows import long_term_ratings
 from .roles import Roles
+from .statistic_units import RATIOS, doubt_about_units, says_our_unit
 from .vocabulary import SPLITS_OF_RESTATED_CLOSES
 
 # Bounds, in local currency per USD, that these have never crossed in their present form.
@@ -29,6 +30,8 @@ def finish(rows: Any, roles: Roles, table: Table, options: ReadOptions, remarks:
         rows = _balance_sheets(rows, roles, options, remarks)
     elif table.name == "ratings":
         rows = long_term_ratings(rows, roles, options, remarks)
+    elif table.name == "country_statistics":
+        _require_known_units(rows, roles, options, remarks)
     elif table.name == "fx_rates" and {"currency", "date", "rate"} <= set(rows):
         rows = _per_usd(rows, roles, options, remarks)
     return rows[[name for name in (*table.names, "line") if name in rows]]
@@ -97,6 +100,28 @@ def _balance_sheets(rows: Any, roles: Roles, options: ReadOptions, remarks: Rema
     if "net_income" in rows and "period_end" in rows:
         return over_twelve_months(rows, roles, options, remarks)
     return rows
+
+
+def _require_known_units(rows: Any, roles: Roles, options: ReadOptions, remarks: Remarks) -> None:
+    stated = set[str]()
+    for role in roles.values:
+        if role.column in RATIOS:
+            cells = [text for text in role.field.cells.texts if not is_missing(text)]
+            is_stated = options.unit in ("percent", "decimal") or role.meaning.unit == "percent"
+            is_stated = is_stated or all("%" in text for text in cells)
+        else:
+            is_stated = role.column == "gdp" and options.scale
+        if is_stated or says_our_unit(role.field.heading):
+            stated.add(role.column)
+    columns = {role.column: rows[role.column].to_numpy(float) for role in roles.values}
+    if doubt := doubt_about_units(columns, stated, rows.entity_id.nunique() if "entity_id" in rows else 1, options):
+        raise Unreadable(doubt)
+    for name in sorted(stated & set(RATIOS)):
+        sizes = np.abs(columns[name][np.isfinite(columns[name])])
+        if f"{name} is converted from percent" in remarks.notes and len(sizes) and 0 < sizes.max() < RATIOS[name] / 200:
+            remarks.caution(
+                f"{name} is tiny once converted from percent. If it was a decimal, head it {name} (decimal)"
+            )
 
 
 def _per_usd(rows: Any, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:

@@ -8,6 +8,7 @@ from ..countries import FRED_CURRENCIES, is_currency
 from ..ratings import agency_heading, names_other_scale
 from .options import ReadOptions
 from .spans import YEAR, months_in
+from .statistic_units import RATIOS
 from .vocabulary import (
     BOND_SPREADS,
     CASH_WITH_INVESTMENTS,
@@ -40,7 +41,7 @@ _UNIT_WORDS = (
     ("pence", r"GB[pX]|ZA[cC]|(?i:pence)|\(p\)"),
 )
 _UNIT_SUFFIX = re.compile(
-    r"\s*[(\[].*|%$|"
+    r"\s*[(\[\uff08].*|%$|"
     r"(?:[ _,]+(?:in|usd|us\$|\$|eur|gbp|gbx|pence|%|pct|percent|bps?|m|mn|mm|bn|\w+illions?|thousands?))+$",
     re.IGNORECASE,
 )
@@ -90,6 +91,8 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
         return of_agency
     for text in (label, _UNIT_SUFFIX.sub("", label), _DECORATION.sub("", label)):
         if found := names.get(plain_words(text)):
+            if table.name == "country_statistics" and found[0] not in table.key:
+                return _statistic(label, _named(text, found) | units)
             is_amount = table.date == "period_end" or found[0] in _NEVER_PERCENT
             # "Total reserves (% of external debt)" is another quantity than the reserves.
             return units if is_amount and units.unit == "percent" else _qualified(_named(text, found), label) | units
@@ -100,6 +103,21 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
         if parts and table.name == "prices" and (found := names.get(plain_words(parts["what"]))) and found[0] in table:
             return replace(_named(parts["what"], found), subject=parts["who"])  # AAPL.Close, or Close_AAPL
     return units
+
+
+def _statistic(label: str, meaning: Meaning) -> Meaning:
+    """GDP in pesos, debt in billions or debt in percent of exports is another quantity than ours."""
+    if meaning.column in RATIOS:
+        base = re.search(r"(?i)(?:%|cent|share) of (.+)", label)
+        is_other = base and (meaning.column or "").rpartition("_")[2] not in base[1].lower()
+        is_other = is_other or meaning.power or "$" in label or _currencies_in(label)
+        is_world_banks = re.fullmatch(r"[A-Z.]+\.Z[SG]", label)
+        return Meaning() if is_other else meaning | Meaning(unit="percent" if is_world_banks else None)
+    in_other_money = re.search(r"(?i)lcu|ppp|constant|local|national|[€£¥]", label) or set(_currencies_in(label)) - {
+        "USD"
+    }
+    is_other = meaning.unit == "percent" or (in_other_money and (meaning.column or "").startswith("gdp"))
+    return Meaning() if is_other else meaning
 
 
 def _named(label: str, found: tuple[str, int]) -> Meaning:

@@ -9,10 +9,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...data_contracts.contract import Table, Type
-from ...data_contracts.frames import ARROW_TYPES, compute
+from ...data_contracts.frames import ARROW_TYPES, as_codes, as_floats, compute
 from ..reading import Reading
 from . import limits
 from .finishing import upside_down
+from .options import ReadOptions
+from .statistic_units import RATIOS, doubt_about_units
 from .vocabulary import tidy_text
 
 _LONGEST_HEADER = 2000
@@ -102,7 +104,11 @@ def _is_tidy(rows: pa.Table) -> bool:
 
 
 def _has_doubtful_unit(rows: pa.Table) -> bool:
-    """The long way asks about spreads that are tiny, and about exchange rates that may be upside down."""
+    """The long way asks about spreads that are tiny, exchange rates that may be upside down, and percentages."""
+    if statistics := {
+        name: as_floats(rows[name]) for name in {*RATIOS, "gdp", "gdp_per_head"} & set(rows.column_names)
+    }:
+        return bool(doubt_about_units(statistics, (), len(as_codes(rows["entity_id"])[1]), ReadOptions()))
     if "spread_bp" in rows.column_names:
         return (compute.max(rows["spread_bp"]).as_py() or 1) < 1
     if {"currency", "rate"} <= set(rows.column_names) and "tenor_years" not in rows.column_names:

@@ -1,6 +1,7 @@
 """From a column's numbers to the unit of its contract."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from .labels import share_power_in
 from .numbers import Numbers, shifted
 from .options import ReadOptions, Remarks, Unreadable
 from .roles import Role
+from .statistic_units import RATIOS, says_our_unit
 from .vocabulary import NEGATIVE_MEANS_MIDPOINT
 
 Floats = NDArray[np.float64]
@@ -18,6 +20,7 @@ Floats = NDArray[np.float64]
 _POWERS = {
     "rate": {"percent": -2, "bp": -4, "decimal": 0},
     "recovery": {"percent": -2, "decimal": 0},
+    **{name: {"percent": -2, "decimal": 0} for name in RATIOS},
     "total_return": {"percent": -2},
     "spread_bp": {"percent": 2, "decimal": 4, "bp": 0},
     **{name: {"pence": -2, "whole": 0} for name in ("close", "adj_close", "dividend")},
@@ -34,6 +37,12 @@ def in_contract_unit(
     column, meaning, values = role.column, role.meaning, numbers.values.copy()
     powers = _POWERS.get(column, {}) if table.name != "fx_rates" else {}
     unit = options.unit if options.unit in powers else meaning.unit
+    if table.name == "country_statistics":
+        # One flag cannot speak for columns that state their own units.
+        if says_our_unit(role.field.heading):
+            unit, options = None, replace(options, scale=1)
+        elif meaning.unit in powers:
+            unit = meaning.unit
     if column == "spread_bp" and not options.unit:
         _refuse_tiny_spreads(role, values[numbers.units == ""], options)
     units = np.where(numbers.units == "", unit if unit in powers else "", numbers.units)
@@ -50,7 +59,9 @@ def in_contract_unit(
     if meaning.name in NEGATIVE_MEANS_MIDPOINT and (values < 0).any():
         remarks.note("A negative price marks the middle of bid and ask, and is taken as positive")
         return np.abs(values)
-    if table.name.endswith("balance_sheets") or column in ("market_cap", "shares"):
+    if column == "gdp_per_head":
+        return _scaled(role, values, titles, replace(options, scale=None), remarks)
+    if table.name.endswith("balance_sheets") or column in ("market_cap", "shares", "gdp"):
         return _scaled(role, values, titles, options, remarks)
     return values
 

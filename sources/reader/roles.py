@@ -80,6 +80,12 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
     if table.date == "period_end" and not options.scale:
         meanings = with_stated_scale(meanings, [role.field for role in values], layout)
     roles.values = [replace(role, meaning=meaning | context) for role, meaning in zip(values, meanings, strict=True)]
+    if table.name == "country_statistics":  # Under a title "in billions", GDP per head is still in dollars.
+        own = {id(role.field): role.meaning.power for role in values if role.column == "gdp_per_head"}
+        roles.values = [
+            replace(role, meaning=replace(role.meaning, power=own.get(id(role.field), role.meaning.power)))
+            for role in roles.values
+        ]
     if any(role.column == "net_income" and role.meaning.months is None for role in roles.values):
         roles.keys += _kind_of_period(found)
         roles.income_months = months_in_titles(layout, file_stem)

@@ -127,7 +127,22 @@ _SYNONYMS = {
         "base_money": "monetary base, reserve money, m0",
         "domestic_debt": "local currency debt",
     },
-    "country_statistics": {"entity_id": _ENTITY, "period_end": _PERIOD_END, "available_on": _AVAILABLE_ON},
+    "country_statistics": {
+        "entity_id": _ENTITY.replace("iso3, ", "iso3, iso, "),
+        "period_end": _PERIOD_END,
+        "available_on": _AVAILABLE_ON,
+        "gdp": "NY.GDP.MKTP.CD, nominal gdp, gross domestic product",
+        "gdp_per_head": "NY.GDP.PCAP.CD, gdp per capita",
+        "gdp_growth": "NY.GDP.MKTP.KD.ZG, real gdp growth, growth",
+        "inflation": "FP.CPI.TOTL.ZG, inflation consumer prices, cpi inflation, inflation rate",
+        "government_debt_to_gdp": (
+            "government debt/gdp, debt to gdp, debt/gdp, general government gross debt, government debt, public debt, "
+            "gross debt, debt, GC.DOD.TOTL.GD.ZS"
+        ),
+        "fiscal_balance_to_gdp": "fiscal balance/gdp, fiscal balance, budget balance, GC.NLD.TOTL.GD.ZS",
+        "interest_to_revenue": "GC.XPN.INTP.RV.ZS, interest/revenue",
+        "current_account_to_gdp": "BN.CAB.XOKA.GD.ZS, current account/gdp, current account balance, current account",
+    },
     "fx_rates": {
         "currency": _CURRENCY,
         "date": _DATE,

@@ -9,11 +9,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 
+from tests.sources.live.world import World
+
 TODAY = date(2024, 3, 15)
-STATISTICS = {
-    "FI.RES.TOTL.CD": 300e9, "DT.DOD.DECT.CD": 600e9, "DT.DOD.DSTC.CD": 80e9, "DT.DOD.DPPG.CD": 200e9,
-    "DT.DOD.DLXF.CD": 500e9, "DT.INT.DPPG.CD": 9e9, "FM.LBL.BMNY.CN": 10e12, "GC.DOD.TOTL.CN": 8e12, "PA.NUS.FCRF": 5,
-}  # fmt: skip
 
 
 def filing(filed, periods, shares=(), unit="USD"):
@@ -38,7 +36,9 @@ class Services(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.requests, self.faults, self.statistics = [], [], dict(STATISTICS)
+        self.requests, self.faults, self.world = [], [], World()
+        self.faults_at = {}
+        """Faults in turn, for the paths that hold a text."""
         self.released = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.005,), daemon=True).start()
 
@@ -48,7 +48,7 @@ class Services(ThreadingHTTPServer):
         self.server_close()
 
     def settings(self):
-        names = ("sec", "treasury", "fred", "fred_keyless", "ecb", "world_bank")
+        names = ("sec", "treasury", "fred", "fred_keyless", "ecb", "world_bank", "imf")
         return {f"{name}_url": self.url for name in names} | {"sec_tickers_url": f"{self.url}/company_tickers.json"}
 
     def answer(self, path, query):
@@ -78,12 +78,7 @@ class Services(ThreadingHTTPServer):
                 for day in days(query["startPeriod"])
             ]
             return "KEY,FREQ,CURRENCY,CURRENCY_DENOM,EXR_TYPE,EXR_SUFFIX,TIME_PERIOD,OBS_VALUE\n" + "".join(lines)
-        country, indicator, page = path.split("/")[3], path.split("/")[5], int(query["page"])
-        if indicator not in self.statistics:
-            return json.dumps([{"message": [{"id": "120", "key": "Invalid value", "value": "The value is not valid"}]}])
-        value = None if page == 1 and indicator.startswith("DT") else self.statistics[indicator]
-        entry = {"indicator": {"id": indicator}, "countryiso3code": country, "date": str(2023 - page), "value": value}
-        return json.dumps([{"page": page, "pages": 2, "per_page": 1, "total": 2}, [entry]])
+        return self.world.answer(path, query)
 
 
 def per_euro(code, day):
@@ -99,7 +94,8 @@ class _Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         query = dict(parse_qsl(url.query))
         self.server.requests.append((url.path, query, self.headers))
-        fault = self.server.faults.pop(0) if self.server.faults else None
+        faults = next((each for text, each in self.server.faults_at.items() if text in url.path), self.server.faults)
+        fault = faults.pop(0) if faults else None
         if fault == "silence":
             self.server.released.wait()
             return

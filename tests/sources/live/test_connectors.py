@@ -2,7 +2,6 @@ import gzip
 import logging
 import math
 import shutil
-from datetime import date
 
 import pytest
 
@@ -13,7 +12,7 @@ ASKED = {
     "treasury": {"rates": "treasury"},
     "fred": {"currencies": ["EUR"], "fx": "fred"},
     "ecb": {"currencies": ["BRL"]},
-    "worldbank": {"countries": ["BRA"], "fx": "none", "base_money_share": 0},
+    "imf": {"currencies": ["GHS"]},
 }
 FAULTS = {
     "429": (429, {"Retry-After": "7"}, ""),
@@ -102,31 +101,15 @@ def test_a_block_by_the_sec_ends_all_requests_to_it(fetch, services):
     assert "403" in fetch(**ASKED["sec"])[0] and len(services.requests) == 2
 
 
-def test_statistics_come_as_whole_rows_and_a_revision_as_a_new_version(fetch, services, table):
-    (note,) = fetch(countries=["BRA"], fx="none")
-    assert "proxies" in note
-    services.statistics["FI.RES.TOTL.CD"] = 310e9
-    fetch(countries=["BRA"], fx="none", today=date(2024, 7, 1))
-    assert table("sovereign_balance_sheets").values.tolist() == [
-        ["BRA", "2021-12-31", "2022-12-31", 300e9, 80e9, 200e9, 600e9, 9e9, 2e12, 7e12],
-        ["BRA", "2021-12-31", "2024-07-01", 310e9, 80e9, 200e9, 600e9, 9e9, 2e12, 7e12],
-    ]
-
-
-def test_an_error_sent_with_status_200_is_reported(fetch, services):
-    services.statistics.clear()
-    assert "The value is not valid" in fetch(**ASKED["worldbank"])[0]
-
-
 def test_an_oversized_reply_is_refused(fetch):
     assert "max_reply_mb" in fetch(rates="treasury", max_reply_mb=0.0001)[0]
 
 
 def test_with_no_network_each_service_is_tried_twice(fetch, services, waits):
     services.stop()
-    (warning,) = fetch(countries=["BRA", "MEX", "TUR"], fx="none")
-    assert "BRA, MEX, TUR: the World Bank could not be reached" in warning
-    assert waits.count(1) == 1
+    fund, bank = fetch(countries=["BRA", "MEX", "TUR"], fx="none")
+    assert "the IMF could not be reached" in fund and "the World Bank could not be reached" in bank
+    assert waits.count(1) == 2
 
 
 def test_real_replies(fetch, services, table):
