@@ -66,7 +66,7 @@ def _with_grade(rated: Sample, prior: Coefficients) -> Coefficients:
 def _with_long_run(seen: Sample, fitted: Coefficients) -> Coefficients:
     """The long-run hazard, scaled by the defaults of years two to five over those that were expected."""
     at_risk = (seen.years_seen[:, None] >= _LATER_YEARS) & ~(seen.default_year[:, None] < _LATER_YEARS)
-    yearly = -np.expm1(-np.diff(_standing(seen, fitted).curve.cumulative_hazard([1, *_LATER_YEARS])))
+    yearly = -np.expm1(-np.diff(_standing(seen, fitted).curve.cumulative_hazard(np.append(1, _LATER_YEARS))))
     views = _MONTHS * len(_LATER_YEARS)
     actual, expected = (seen.default_year[:, None] == _LATER_YEARS)[at_risk].sum(), yearly[at_risk].sum()
     scale = float((actual / views + _PRIOR_DEFAULTS) / (expected / views + _PRIOR_DEFAULTS))
