@@ -76,7 +76,7 @@ def of_other_tenors(data: Path) -> dict[str, dict[str, float]]:
     """Median errors at other tenors, given the five-year quote. Each firm is scored by a rule fitted without it."""
     seen = curves(data)
     quoted = np.column_stack([seen[name] for name in SHAPE])
-    by_rule, among_peers = np.zeros((2, *quoted.shape))
+    by_rule, among_peers = np.zeros_like(quoted), np.zeros_like(quoted)
     for firm in np.unique(seen.owner):
         own = seen.owner == firm
         table, spread = fit_rule(seen.take(~own)), seen["log_spread"][own]

@@ -25,9 +25,10 @@ def calibration_terms(row: Record, is_firm: bool) -> Iterator[tuple[str, str]]:
         value *= row["notch_multiple"]
         letters = "" if row["notch"] is None else LETTERS[round(row["notch"]) - 1]
         yield "", f"× {row['notch_multiple']:.3f} for {_NOTCH_NAMES[row['notch_from']]}{letters} = {value:,.1f} bp"
-        if row["floor_multiple"] > 1:
-            value *= row["floor_multiple"]
-            yield "", f"× {row['floor_multiple']:.3f} to cover its real-world PD = {value:,.1f} bp"
+        if (multiple := row["distress_multiple"]) != 1:
+            value *= multiple
+            why = "to cover its real-world PD" if multiple > 1 else "since these overlap in distress"
+            yield "", f"× {multiple:.3f} {why} = {value:,.1f} bp"
     if row["own_quote_bp"] is not None:
         yield "Its last quote", f"{row['own_quote_bp']:,.1f} bp on {row['own_quote_date']}"
         value = row["own_quote_bp"]

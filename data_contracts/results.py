@@ -212,7 +212,7 @@ CIR_PARAMETERS = Table(
 CALIBRATIONS = Table(
     "calibrations",
     "The calibrated five-year spread, term by term: level_bp times the multiples for risk, leverage, smallness, notch "
-    "and floor, blended in logs with own_quote_bp times its two.",
+    "and distress, blended in logs with own_quote_bp times its two.",
     key=("entity_id", "date", "model"),
     columns=(
         ENTITY_ID,
@@ -238,7 +238,12 @@ CALIBRATIONS = Table(
         number("notch", "The agencies' mean notch, else the grade's, unrounded.", required=False, since=8),
         text("notch_from", "agencies, grade or none.", required=False, since=8),
         number("notch_multiple", "For that notch.", required=False, since=8),
-        number("floor_multiple", "Above 1 where the real-world PD alone costs more.", required=False, since=8),
+        number(
+            "distress_multiple",
+            "Above 1 where the real-world PD alone costs more, and below 1 to temper a value beyond 2,000 bp.",
+            required=False,
+            since=8,
+        ),
         number("peer_curves", "The peers whose curves set the slope of its own.", required=False, since=8),
     ),
     since=5,

@@ -32,7 +32,7 @@ from .term_structure import BENCHMARK, PILLARS
 
 ACROSS_ENTITIES = ("risk", "leverage", "smallness")
 OVER_TIME = ("risk", "leverage", "market")
-FACTORS = (*ACROSS_ENTITIES, "market", "rating", "grade", "floor")
+FACTORS: tuple[str, ...] = (*ACROSS_ENTITIES, "market", "rating", "grade", "floor")
 
 _YEARS, _WEEK = 5, 7
 # Past these bounds the regression would extrapolate to where it has seen no quote.

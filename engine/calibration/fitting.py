@@ -63,7 +63,7 @@ def fit_slopes(seen: Timeline, prior: Coefficients, pull: ArrayLike = PRIOR_ENTI
     )
     week = np.unique(seen.day // 7, return_inverse=True)[1]
     *x_within, y_within = (each - (np.bincount(week, each) / np.bincount(week))[week] for each in (*x.T, y))
-    peer_slopes = _ridge(np.column_stack(x_within), y_within, entities - 1, prior.peer_slopes, weights)
+    peer_slopes = _ridge(np.column_stack(x_within), y_within, max(entities - 1, 0), prior.peer_slopes, weights)
     first, last = (str(np.datetime64(int(day), "D")) for day in (seen.day.min(), seen.day.max()))
     fitted = replace(fitted, first_day=first, last_day=last, level=level, slopes=tuple(slopes), peer_slopes=peer_slopes)
 

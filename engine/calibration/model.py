@@ -84,7 +84,7 @@ def _columns(terms: Terms, log_spread: Floats) -> dict[str, Floats | Notes]:
         "level_bp": np.exp(terms.level),
         **{f"{name}_multiple": np.exp(terms.factor_terms[:, index]) for index, name in enumerate(ACROSS_ENTITIES)},
         "notch_multiple": np.exp(terms.factor_terms[:, -2] + terms.factor_terms[:, -1]),
-        "floor_multiple": np.exp(np.asarray(terms.floor_term)),
+        "distress_multiple": np.exp(np.asarray(terms.distress_term)),
         "own_quote_bp": np.exp(terms.own_quote),
         "fundamentals_multiple": np.exp(terms.fundamentals_term),
         "peers_multiple": np.exp(terms.peers_term),

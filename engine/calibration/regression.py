@@ -1,6 +1,6 @@
 """The log five-year spread, from three kinds of evidence.
 
-    from fundamentals    a + b·(x − typical), and at least what the real-world PD alone costs
+    from fundamentals    a + b·(x − typical), tempered in distress, and at least what the real-world PD alone costs
     carried forward      the entity's last earlier quote + c·(the change in x since) + m·(its peers' move since)
     the value            w·(carried forward) + (1 − w)·(from fundamentals),    w = 1 − (the quote's age)/730 days
 
@@ -9,7 +9,6 @@ weeks. With no peers they stay as shipped, and with many the peers decide.
 """
 
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
@@ -26,6 +25,8 @@ LEVEL_WEIGHT, SLOPE_WEIGHT = 1.0, 20.0
 _TENOR_ERRORS = np.log([1 / 5, 1, 10 / 5]), (0.6, 0, 0.2)
 _ERROR_A_NOTCH = 0.15
 """Weak credits of one rating lie far apart, and few are in any fit, so each speculative notch widens the interval."""
+_DISTRESS = np.log(2000)
+"""Beyond this spread the factors all tell the same story, so they count half."""
 _NEW_UNIT = np.log(0.2)
 """A currency that gains fivefold has struck off zeros."""
 
@@ -48,12 +49,12 @@ class Terms:
     fundamentals_term: Floats
     peers_term: Floats
     half_width: Floats
-    floor_term: Floats | float = 0.0
-    """What lifts the value from fundamentals to the cost of the real-world PD."""
+    distress_term: Floats | float = 0.0
+    """What tempers a distressed value from fundamentals, or lifts it to the cost of the real-world PD."""
 
     @property
     def from_fundamentals(self) -> Floats:
-        return self.level + _row_sums(self.factor_terms) + self.floor_term
+        return self.level + _row_sums(self.factor_terms) + self.distress_term
 
     @property
     def log_spread(self) -> Floats:
@@ -68,12 +69,13 @@ def predict(
 
     `factors` follow FACTORS. Those left out at the end, or not in `seen`, are unknown.
     """
-    named = dict(zip_longest(FACTORS, factors.T, fillvalue=np.full(len(day), np.nan)))
+    named = dict.fromkeys(FACTORS, np.full(len(day), np.nan)) | dict(zip(FACTORS, factors.T, strict=False))
     unknown = dict.fromkeys((*FACTORS, "tenor_gap"), np.full(len(seen), np.nan))
     seen = Timeline(seen.owner, seen.day, unknown | seen.columns | {"log_spread": shipped.as_cds(seen.columns)})
     left_out, which = np.unique(own, return_inverse=True)
     peers, coefficients = _regress(seen, day, left_out, which, shipped)
     factor_terms = coefficients[:, 1:] * shipped.centred(named)
+    plain = coefficients[:, 0] + _row_sums(factor_terms)
 
     own_row = seen.latest(own, day - 1 if own_until is None else own_until)
     age = day - pick(seen.day, own_row)
@@ -100,7 +102,7 @@ def predict(
         fundamentals_term=np.where(own_row >= 0, _row_sums(changes * shipped.carry), np.nan),
         peers_term=np.where(own_row >= 0, shipped.peers_carry * move, np.nan),
         half_width=np.fmin(without_own, np.sqrt((shipped.own_error * drift_of(age, peers)) ** 2 + converted**2)),
-        floor_term=np.fmax(named["floor"] - coefficients[:, 0] - _row_sums(factor_terms), 0),
+        distress_term=np.fmax(named["floor"] - plain, np.minimum(_DISTRESS - plain, 0) / 2),
     )
 
 

@@ -1,72 +1,131 @@
-from types import SimpleNamespace
-from unittest.mock import Mock
+import json
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
-from hypothesis import strategies as st
 
-from underkeel.engine.calibration import regression
-from underkeel.engine.calibration.factors import FACTORS, factors_of
+from underkeel.engine import cds
+from underkeel.engine.calibration import fitting, regression
+from underkeel.engine.calibration.coefficients import Coefficients
+from underkeel.engine.calibration.factors import FACTORS
+from underkeel.engine.calibration.observations import COLUMNS, SHAPE
+from underkeel.engine.calibration.peers_curves import shape_among_peers
 from underkeel.engine.calibration.shipped import SHIPPED
-from underkeel.engine.days import Input
-from underkeel.engine.firm_days import FirmDays
-from underkeel.engine.notes import Notes
-from underkeel.engine.reports import KnownReport
+from underkeel.engine.calibration.term_structure import PILLARS, curve_through, log_ratio
 from underkeel.engine.timeline import Timeline
 
-FIRMS = SHIPPED["corporate"]
+FIRMS, COUNTRIES = SHIPPED["corporate"], SHIPPED["sovereign"]
+USUAL = dict(zip(FACTORS, (*FIRMS.typical[:3], 0, 7, 7, np.nan), strict=True))
 
 
-def peers(factors, log_spreads, days=100):
-    size = len(log_spreads)
-    columns = dict(zip(FACTORS, np.transpose(factors), strict=True)) | {
-        "log_spread": log_spreads,
-        "is_bond": np.zeros(size),
-    }
-    return Timeline(np.arange(size), np.broadcast_to(days, size), columns)
+def quotes(log_spread, owner=None, day=100, **columns):
+    size = len(log_spread)
+    given = dict.fromkeys(COLUMNS, np.nan) | USUAL | {"is_bond": 0, "tenor_gap": 0, "log_spread": log_spread} | columns
+    return Timeline(
+        np.arange(size) if owner is None else owner,
+        np.broadcast_to(day, size),
+        {name: np.broadcast_to(np.asarray(each, float), size) for name, each in given.items()},
+    )
+
+
+def predict(seen=None, own=-1, coefficients=FIRMS, **factors):
+    """On day 100."""
+    values = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(each) for each in (USUAL | factors).values())))
+    seen = quotes([]) if seen is None else seen
+    return regression.predict(values, np.full(len(values), own), np.full(len(values), 100), seen, coefficients)
 
 
 def test_the_daily_regression_is_least_squares_with_the_shipped_coefficients_as_extra_rows():
     random = np.random.default_rng(0)
-    factors = random.normal([*FIRMS.typical, 0], 0.7, (30, 4))
-    centred = sm.add_constant(factors[:, :3] - FIRMS.typical)
-    log_spreads = centred @ [5, 0.7, 0.2, 0.3] + random.normal(0, 0.2, 30)
+    x, notch = random.normal(FIRMS.typical[:3], 0.7, (30, 3)), random.integers(4, 17, 30)
+    centred = sm.add_constant(np.column_stack([x, notch, np.maximum(notch - 10, 0)]) - FIRMS.typical)
+    log_spreads = centred @ [5, 0.7, 0.2, 0.3, 0.1, 0.2] + random.normal(0, 0.2, 30)
     days = np.where(np.arange(30) < 25, 100, [71, 101] * 15)  # The last five are too old, or not yet known.
-    terms = regression.predict(factors[3:4], np.array([3]), np.array([100]), peers(factors, log_spreads, days), FIRMS)
+    factors = {"risk": x[:, 0], "leverage": x[:, 1], "smallness": x[:, 2], "rating": notch}
+    terms = predict(quotes(log_spreads, day=days, **factors), 3, **{name: each[3] for name, each in factors.items()})
 
     others = [index for index in range(25) if index != 3]
     prior = [FIRMS.level, *(np.array(FIRMS.peer_slopes) * 24 + FIRMS.slopes) / 25]
     weights = [*[1] * 24, regression.LEVEL_WEIGHT, *(regression.SLOPE_WEIGHT * np.array(FIRMS.variance))]
-    fit = sm.WLS([*log_spreads[others], *prior], np.vstack([centred[others], np.eye(4)]), np.array(weights)).fit()
+    fit = sm.WLS([*log_spreads[others], *prior], np.vstack([centred[others], np.eye(6)]), np.array(weights)).fit()
     assert (terms.peers[0], terms.log_spread[0]) == (24, pytest.approx(fit.predict(centred[3])[0]))
 
 
-def firm_factors(liabilities, vol):
-    size, nothing = len(liabilities), Timeline(np.zeros(0, int), np.zeros(0, int), {"rate": np.zeros(0)})
-    zeros = np.zeros(size, int)
-    amounts = dict.fromkeys(("total_liabilities", "short_term_debt", "long_term_debt"), np.array(liabilities))
-    days = Mock(
-        FirmDays,
-        equity=Input.made_of(np.full(size, 1e9)),
-        equity_vol=Input.made_of(np.array(vol)),
-        debt_report=KnownReport(Timeline(zeros, zeros, amounts), np.arange(size), Notes(size), Notes(size)),
-        history=SimpleNamespace(currency=zeros, currencies=("USD",), exchange=nothing),
-        owner=zeros,
-        day=zeros,
-    )
-    return factors_of(days).values
+@pytest.mark.parametrize("factor", ["risk", "leverage", "rating"])
+def test_spreads_rise_with_each_factor_even_among_perverse_peers(factor):
+    theirs = np.random.default_rng(1).normal(USUAL[factor], 2, 200)
+    for seen in (None, quotes(10 - theirs, day=99, **{factor: theirs})):
+        for own in (-1, 5):
+            assert (np.diff(predict(seen, own, **{factor: USUAL[factor] + np.arange(8)}).log_spread) > 0).all()
 
 
-@given(st.floats(7.1, 11.5), st.floats(0.05, 4), st.floats(1.01, 2))
-def test_spreads_rise_with_leverage_and_volatility_even_among_perverse_peers(log_debt, vol, more):
-    debt = 10**log_debt
-    factors = firm_factors([debt, debt * more, debt], [vol, vol, vol * more])
-    theirs = np.random.default_rng(1).normal([*FIRMS.typical, 0], 1, (200, 4))
-    for seen in (peers(theirs[:0], np.zeros(0)), peers(theirs, -theirs.sum(axis=1), days=99)):
-        for own in (-1, len(seen) - 1):
-            base, levered, volatile = regression.predict(
-                factors, np.full(3, own), np.full(3, 100), seen, FIRMS
-            ).log_spread
-            assert levered > base < volatile
+def test_the_grade_stands_in_for_a_rating_and_the_interval_widens_as_less_is_known():
+    terms = predict(coefficients=COUNTRIES, risk=0, rating=[11, np.nan, np.nan], grade=[3, 11, np.nan])
+    assert terms.log_spread[0] == terms.log_spread[1]
+    assert (np.diff(terms.half_width) > 0).all()
+
+
+def test_the_cost_of_the_real_world_pd_bounds_a_value_from_peers_but_not_a_fresh_quote():
+    seen, floor = quotes([4, 4], day=99), np.log(3000)
+    assert predict(seen, floor=floor).log_spread == pytest.approx(floor)
+    assert predict(seen, 0, floor=floor).log_spread == pytest.approx(4, abs=0.01)
+
+
+def test_factors_and_coefficients_without_the_notch_still_serve():
+    three = Coefficients("", "", (0, 0, 0), (1, 1, 1), 4, (1, 2, 3), (1, 2, 3), (0, 0, 0), 1, 0.7, 0.5, 0.02)
+    terms = regression.predict(np.array([[0.1, 0.1, 0.1, 0]]), np.array([-1]), np.array([100]), quotes([]), three)
+    assert terms.log_spread[0] == pytest.approx(4.6)
+
+
+def test_a_bond_is_brought_to_the_level_of_cds_and_trusted_less():
+    wide = replace(COUNTRIES, bond_basis=0.3)
+    by_cds, by_bond = (predict(quotes([5], day=99, is_bond=is_bond), 0, wide) for is_bond in (0, 1))
+    assert (by_cds.own_quote[0], by_bond.own_quote[0]) == (5, 4.7)
+    assert by_bond.half_width > 3 * by_cds.half_width
+
+
+def test_striking_zeros_off_a_currency_moves_no_spread():
+    seen = quotes([5], day=99, market=np.log(1.5e6))
+    assert predict(seen, 0, COUNTRIES, market=np.log(1.5)).fundamentals_term == 0
+
+
+def test_the_slope_comes_from_the_peers_curves_and_never_from_the_entitys_own():
+    flat, spread = dict.fromkeys(SHAPE, 0.0), np.log(np.full(40, 100))
+    steep = flat | {"shape_1y": np.where(np.arange(40) == 7, -3.0, 0)}
+    shape, count = shape_among_peers(spread[:1], np.array([7]), np.array([100]), quotes(spread, **steep))
+    assert count == 39
+    np.testing.assert_allclose(shape, 0, atol=0.02)
+    for useless in (quotes(spread, is_bond=1, **flat), quotes(spread, day=101, **flat), quotes(spread, shape_5y=0)):
+        shape, count = shape_among_peers(spread[:1], np.array([-1]), np.array([100]), useless)
+        assert count == 0 and np.exp(shape[0, 0]) < 0.3
+
+
+def test_hazards_reprice_one_and_five_years_from_the_safest_name_to_deep_distress():
+    five = np.geomspace(3, 6000, 50)[:, None]
+    spreads, discounts = five * np.exp(log_ratio(np.log(five), PILLARS)), cds.Discounts.flat(np.full(50, 0.03), 10)
+    curve, flat = curve_through(spreads, discounts, np.full(50, 0.4))
+    repriced = cds.price(curve.default_probability(cds.premium_times(10)), [1, 5], discounts, 0.4).par_spread
+    assert not flat.any()
+    np.testing.assert_allclose(1e4 * repriced, spreads[:, [0, 2]], rtol=1e-7)
+
+
+def dearer_market(firms, weeks):
+    """Twice the shipped level, and 0.2 a notch."""
+    random, owner = np.random.default_rng(2), np.repeat(np.arange(firms), weeks)
+    notch = random.integers(3, 11, firms)[owner]
+    noise = random.normal(0, 0.25, firms)[owner] + random.normal(0, 0.02, len(owner))
+    log_spread = FIRMS.level + np.log(2) + 0.2 * (notch - FIRMS.typical[3]) + noise
+    return quotes(log_spread, owner, np.tile(17_000 + 7 * np.arange(weeks), firms), rating=notch, grade=notch)
+
+
+def test_a_refit_finds_the_market_of_many_firms_and_stays_near_the_prior_with_one():
+    seen = dearer_market(300, 52)
+    many, one = fitting.refit(seen, FIRMS), fitting.refit(dearer_market(1, 4), FIRMS)
+    assert (many.level - FIRMS.level, many.slopes[3]) == pytest.approx((np.log(2), 0.2), abs=0.04)
+    assert many.shipped_error == pytest.approx(1.28 * 0.25, abs=0.05)
+    assert (many.first_day, many.last_day) == ("2016-07-18", "2017-07-10")
+    assert (one.level, one.slopes[3]) == pytest.approx((FIRMS.level, FIRMS.slopes[3]), abs=0.15)
+    assert Coefficients.of(json.loads(json.dumps(asdict(one), allow_nan=False))) == one
+    before, after = fitting.held_out_scores(seen, FIRMS)["median log error, no quotes"]
+    assert before > 0.6 and after == pytest.approx(0.67 * 0.25, abs=0.03)

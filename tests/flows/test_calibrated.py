@@ -37,19 +37,25 @@ def test_every_entity_gets_a_value_from_its_best_evidence(quoted):
 def test_the_terms_multiply_to_the_spread_and_explain_shows_them(quoted):
     row = calibrations(quoted).loc["ACME"]
     from_fundamentals = row.level_bp * row.risk_multiple * row.leverage_multiple * row.smallness_multiple
+    from_fundamentals *= row.notch_multiple * row.distress_multiple
     carried = row.own_quote_bp * row.fundamentals_multiple * row.peers_multiple
     assert row.spread_5y_bp == pytest.approx(carried**row.own_weight * from_fundamentals ** (1 - row.own_weight))
     shown = underkeel("explain", "ACME", cwd=quoted).stdout
     assert all(
-        part in shown for part in ("for its leverage", "on 2019-12-30", f"{row.spread_5y_bp:.1f} bp; 80% interval")
+        part in shown
+        for part in (
+            "for its leverage",
+            "for its grade of",
+            "on 2019-12-30",
+            f"{row.spread_5y_bp:.1f} bp; 80% interval",
+        )
     )
 
 
-def test_quoted_tenors_keep_their_shape_and_others_follow_the_rule(quoted):
+def test_quoted_tenors_keep_their_shape_and_others_follow_their_peers(quoted):
     spreads = query(quoted, "from calibrated_spreads").set_index(["entity_id", "tenor_years"]).par_spread_bp
     assert spreads["ACME", 1] / spreads["ACME", 5] == pytest.approx(0.5, rel=0.002)
-    slope = np.clip(0.35 - 0.2 * np.log(spreads["NA", 5] / 100), 0, 0.6)
-    assert spreads["NA", 10] / spreads["NA", 5] == pytest.approx(2**slope)
+    assert 0.4 < spreads["NA", 1] / spreads["NA", 5] < 0.5  # With no peers' curves it is about a quarter.
 
 
 def test_a_corrected_quote_restates_its_peers_but_never_its_own_day(flows, market, tmp_path):
@@ -73,7 +79,7 @@ def test_with_no_quotes_neither_currency_nor_the_meaning_of_short_term_debt_matt
     flows.daily(market.write(tmp_path / "usd", ONLY), LAST_DAY)
     market["entities"]["currency"] = market["entities"].currency.replace("USD", "JPY")
     market["prices"]["close"] *= 150
-    market["balance_sheets"][["long_term_debt", "total_liabilities"]] *= 150
+    market["balance_sheets"][["long_term_debt", "total_liabilities", "total_assets", "net_income", "cash"]] *= 150
     market["balance_sheets"]["short_term_debt"] *= 150 / 9
     market["rates"] = pd.concat([market["rates"], market["rates"].assign(currency="JPY", rate=0.0)])
     market["fx_rates"].loc[len(market["fx_rates"])] = ["JPY", pd.Timestamp(LAST_DAY), 150]
@@ -81,3 +87,38 @@ def test_with_no_quotes_neither_currency_nor_the_meaning_of_short_term_debt_matt
     usd, jpy = calibrations(tmp_path / "usd"), calibrations(tmp_path / "jpy")
     assert set(usd.evidence) == {"shipped"}
     np.testing.assert_allclose(jpy.spread_5y_bp, usd.spread_5y_bp, rtol=1e-6)
+
+
+def test_a_default_ends_the_use_of_quotes_and_ratings_set_the_level(flows, market, tmp_path):
+    market.with_ratings_and_defaults()
+    market["market_spreads"] = market["market_spreads"][~market.rows("market_spreads", "005930", "2019-08-10")]
+    flows.backfill(market.write(tmp_path, ONLY), date(2019, 7, 9), date(2019, 8, 12))
+    rows = calibrations(tmp_path).set_index("date", append=True)
+    before, during, after = (rows.loc["005930", day] for day in ("2019-07-09", "2019-08-09", "2019-08-12"))
+    assert (before.evidence, during.evidence, after.evidence) == ("own_quotes", "peers", "peers")
+    assert "in default" in during.status and during.spread_5y_bp > 20_000 > 10 * after.spread_5y_bp
+    assert (rows.peers["NA", "2019-07-09"], rows.peers["NA", "2019-08-09"]) == (2, 1)
+    downgrade = rows.loc["ACME"].loc["2019-07-17":"2019-07-18"]
+    assert (list(downgrade.notch), set(downgrade.notch_from)) == ([10.5, 14], {"agencies"})
+    assert downgrade.notch_multiple.iloc[1] > 1.3 * downgrade.notch_multiple.iloc[0]
+
+
+def test_with_no_quote_of_its_own_no_spread_is_below_what_the_real_world_pd_costs(flows, market, tmp_path):
+    del market.tables["market_spreads"]
+    collapsing = market.rows("prices", "NA", "2019-09-01")
+    market["prices"].loc[collapsing, "close"] *= np.geomspace(1, 0.03, collapsing.sum())
+    market["ratings"] = pd.DataFrame([{"entity_id": "NA", "date": "2018-06-01", "agency": "S&P", "rating": "AA"}])
+    flows.daily(market.write(tmp_path, 'models = ["calibrated", "real_world"]'), LAST_DAY)
+    pds = query(tmp_path, "from default_probabilities").pivot(index=["entity_id", "horizon_years"], columns="model").pd
+    assert pds.calibrated["NA", 1] == pytest.approx(pds.real_world["NA", 1])
+    assert (pds.calibrated >= pds.real_world * 0.999).all()
+
+
+def test_a_country_without_statistics_has_a_wider_interval_and_a_rating_narrows_it(flows, market, tmp_path):
+    del market.tables["market_spreads"], market.tables["country_statistics"]
+    market["ratings"] = pd.DataFrame([{"entity_id": "ATL", "date": "2018-06-01", "agency": "S&P", "rating": "A"}])
+    flows.daily(market.write(tmp_path, ONLY), LAST_DAY)
+    rows = calibrations(tmp_path).loc[["ATL", "LEM"]]
+    rated, unknown = rows.high_5y_bp / rows.spread_5y_bp
+    assert list(rows.notch_from) == ["agencies", "none"] and unknown > 1.5 * rated
+    assert "add country_statistics or ratings" in rows.status["LEM"]
