@@ -213,6 +213,7 @@ class Shocked:
             (self._is_country and name in _OF_FIRMS, "it is for firms"),
             (not self._is_country and name in _OF_COUNTRIES, "it is for countries"),
             (model.name == "real_world" and name in unread, "the model does not read it"),
+            (model.name == "calibrated" and self._is_country and name == "volatility", "the model does not read it"),
             (of_reserves and name in _NOT_IN_RESERVES_MODEL, "the model does not read it"),
             (~money.can_convert(change), f"an amount in {change.unit} cannot be converted to the entity's currency"),
         ]
