@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,16 @@ from ..sources.reading import Reading
 
 _FEW_ROWS = 10
 _UNIT_ERROR_SHARE = 0.05
+
+
+class StoredRows(NamedTuple):
+    """What the warehouse holds of a table from other files than those being screened."""
+
+    count: int = 0  # pyright: ignore[reportIncompatibleMethodOverride]
+    subjects: int = 0
+
+
+_NONE_STORED = StoredRows()
 
 
 @dataclass(frozen=True)
@@ -69,7 +80,11 @@ class Screened:
 
 
 def screen(
-    table: Table, readings: dict[InputFile, Reading], entities: Collection[str] | None, max_bad_share: float
+    table: Table,
+    readings: dict[InputFile, Reading],
+    entities: Collection[str] | None,
+    max_bad_share: float,
+    stored: StoredRows = _NONE_STORED,
 ) -> Screened:
     screened = Screened(table, [file.name for file in readings])
     # Files with the same columns are validated as one, since a folder may hold thousands.
