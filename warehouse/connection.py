@@ -16,6 +16,7 @@ from ..data_contracts.errors import StorageError, WarehouseError
 from ..data_contracts.project import Project
 from .locks import HeldByAnother, next_in_line, wait_for
 from .migrations import FORMAT_VERSION, migrate, stored_format
+from .old_formats import show_as_current
 
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # The default is unreadable to older clients and BI drivers.
@@ -35,22 +36,18 @@ class Warehouse:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A read-only connection. While it is open, nothing can be written."""
+        """A read-only connection, which shows any format in today's shape. While it is open, nothing can be written."""
         if not self.exists:
             raise WarehouseError(
                 f"There is no warehouse in {self.project.folder} yet. Make one with `underkeel run`, "
                 "or name another project with --project."
             )
         with self._open(read_only=True) as connection:
-            stored_format(connection)
+            if (version := stored_format(connection)) < FORMAT_VERSION:
+                show_as_current(connection, version)
             yield connection
 
-    @contextmanager
-    def reading_current_format(self) -> Iterator[Connection]:
-        """For queries of ours, which need today's tables."""
-        self.bring_up_to_date(create=False)
-        with self.reading() as connection:
-            yield connection
+    reading_current_format = reading
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -63,7 +60,7 @@ class Warehouse:
     def bring_up_to_date(self, create: bool = True) -> None:
         """Migrate the warehouse, or create it."""
         if self.exists:
-            with self.reading() as connection:
+            with self._open(read_only=True) as connection:
                 if stored_format(connection) == FORMAT_VERSION:
                     return
             with self.writing() as connection:

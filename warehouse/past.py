@@ -8,7 +8,9 @@ from ..data_contracts.records import ALERTS
 from ..data_contracts.results import RESULT_TABLES
 from .connection import Connection
 from .latest import latest_from
+from .migrations import stored_format
 from .newest import newest_on
+from .old_formats import stored_rows
 from .schema import literal
 from .scorecard import scorecard_from
 
@@ -22,18 +24,20 @@ def rewind(connection: Connection, day: date, report_lag_days: int) -> None:
     Temporary views take the tables' names, so no query can forget its bound. Other views are not rewound.
     """
     _require_results(connection, day)
-    ((database,),) = connection.execute("select current_database()").fetchall()
+    version = stored_format(connection)
     asked = f"date {literal(day.isoformat())}"
     for table in (*INPUT_TABLES.values(), *RESULT_TABLES.values(), ALERTS):
         if table.date:
             is_report = "available_on" in table
             known_on = f"coalesce(available_on, period_end + {report_lag_days})" if is_report else table.date
-            stored = f'"{database}".main.{table.name}'
-            connection.execute(f"create temp view {table.name} as from {stored} where {known_on} <= {asked}")
+            stored = stored_rows(connection, table.name, version)
+            known = f"from ({stored}) where {known_on} <= {asked}"
+            connection.execute(f"create or replace temp view {table.name} as {known}")
     connection.execute(f"""
-        create temp table newest_results as from {newest_on(asked)};
-        create temp view latest as {latest_from("newest_results")};
-        create temp view scorecard as {scorecard_from("newest_results", asked)}
+        create temp table newest_then as from {newest_on(asked)};
+        create or replace temp view newest_results as from newest_then;
+        create or replace temp view latest as {latest_from("newest_results")};
+        create or replace temp view scorecard as {scorecard_from("newest_results", asked)}
     """)
 
 
