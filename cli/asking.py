@@ -13,9 +13,9 @@ from ..warehouse import health, overview
 from ..warehouse.connection import Warehouse
 from ..warehouse.export import ExportFormat, export_tables
 from ..warehouse.locks import project_is_held
-from ..warehouse.queries import Rows, users_query
+from ..warehouse.queries import Rows, users_query, users_query_in_batches
 from .options import EntityArgument, ProjectOption, date_option
-from .output import print_csv, print_json, print_rows, say, tell
+from .output import print_csv_batches, print_json, print_rows, say, tell
 
 _MOST_TABLE_ROWS = 2000
 
@@ -35,13 +35,16 @@ def sql(
 ) -> None:
     """Ask the warehouse in SQL. Read-only."""
     with Warehouse(Project.at(project)).reading() as connection:
+        if output is Format.CSV:
+            print_csv_batches(users_query_in_batches(connection, query))
+            return
         rows = users_query(connection, query, _MOST_TABLE_ROWS + 1 if output is Format.TABLE else None)
     if output is Format.TABLE:
         print_rows(Rows(rows.columns, rows.values[:_MOST_TABLE_ROWS]))
         if len(rows.values) > _MOST_TABLE_ROWS:
             tell(f"Only the first {_MOST_TABLE_ROWS:,} rows are shown. For all of them, add --format csv.")
     else:
-        (print_csv if output is Format.CSV else print_json)(rows)
+        print_json(rows)
 
 
 def status(project: ProjectOption = Path()) -> None:
@@ -50,7 +53,7 @@ def status(project: ProjectOption = Path()) -> None:
 
     place = Project.at(project)
     stale_after_days = load_settings(place).run.stale_after_days
-    with Warehouse(place).reading_current_format() as connection:
+    with Warehouse(place).reading() as connection:
         tables = (
             overview.inputs(connection),
             overview.results(connection),
@@ -79,7 +82,7 @@ def explain(
     """Trace one day's results from their inputs, step by step."""
     from .explanation import explain_entity
 
-    with Warehouse(Project.at(project)).reading_current_format() as connection:
+    with Warehouse(Project.at(project)).reading() as connection:
         lines = explain_entity(connection, entity, day)
     say("\n".join(lines))
 

@@ -65,9 +65,14 @@ def print_rows(rows: Rows) -> None:
 
 
 def print_csv(rows: Rows) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    for row in (rows.columns, *rows.values):
-        writer.writerow(f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell for cell in row)
+    print_csv_batches([rows])
+
+
+def print_csv_batches(batches: Iterable[Rows]) -> None:
+    writer, is_formula = csv.writer(sys.stdout, lineterminator="\n"), re.compile(FORMULA).match
+    for index, rows in enumerate(batches):
+        for row in rows.values if index else (rows.columns, *rows.values):
+            writer.writerow([f"'{cell}" if isinstance(cell, str) and is_formula(cell) else cell for cell in row])
 
 
 def print_json(rows: Rows) -> None:
