@@ -1,7 +1,9 @@
 """The command that says whether a project is ready to run: check."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from ..data_contracts.project import Project
 from .options import ProjectOption
@@ -11,8 +13,17 @@ if TYPE_CHECKING:
     from ..data_contracts.source_settings import Sources
 
 
-def check(project: ProjectOption = Path()) -> None:
-    """Validate the settings and the files in data/. Writes nothing."""
+def check(
+    project: ProjectOption = Path(),
+    suites: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Instead, write each table's Great Expectations suite there.")
+    ] = None,
+) -> None:
+    """Validate the settings and the files in data/. Changes nothing in the project."""
+    if suites:
+        _write_suites(Project.at(project), suites)
+        return
+
     from ..data_contracts.settings_file import load_settings
     from ..sources.live.fetch import fetched_entities
     from ..tasks.fetching import own_entity_currencies
@@ -40,6 +51,18 @@ def check(project: ProjectOption = Path()) -> None:
         say(line)
     bad = sum(len(each.bad_rows) for each in arrivals.tables)
     say(f"\n{ready} {bad:,} rows would go to the quarantine." if bad else f"\n{ready}")
+
+
+def _write_suites(place: Project, folder: Path) -> None:
+    from ..data_contracts.inputs import INPUT_TABLES
+    from ..data_contracts.results import RESULT_TABLES
+    from ..data_contracts.validation import write_suites
+
+    if folder.resolve().is_relative_to(place.data):
+        raise typer.BadParameter("Files in data/ are taken for inputs. Name another folder.")
+    tables = [*INPUT_TABLES.values(), *RESULT_TABLES.values()]
+    write_suites(tables, folder)
+    say(f"Wrote the suites of {len(tables)} tables to {folder}. To validate the project, leave out --suites.")
 
 
 def say_what_is_needed(sources: "Sources") -> bool:

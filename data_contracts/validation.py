@@ -1,11 +1,13 @@
 """Great Expectations, holding rows to the checks that the contracts declare."""
 
+import json
 import os
 import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from .frames import as_codes, as_floats
 from .row_rules import ROW_RULES
 
 UNKNOWN_ENTITY = "it is not in entities; add it there"
+_FILLED = "it must be filled in"
 _CHUNK_ROWS = 1_000_000
 _one_at_a_time = threading.Lock()  # A Great Expectations context is not safe to share between threads.
 _passed: dict[Check | None, set[Any]] = {}
@@ -93,7 +96,7 @@ def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> It
         cells = rows[column.name]
         if column.required and cells.null_count:
             filled = np.where(cells.is_valid().to_numpy(), 0.0, np.nan)
-            yield _Test(column.name, "it must be filled in", None, filled)
+            yield _Test(column.name, _FILLED, None, filled)
         if cells.null_count == len(cells):
             continue
         if isinstance(column.check, Between):
@@ -141,6 +144,31 @@ def _validate(checks: list[Check | None], columns: list[NDArray[Any]], result_fo
         if not result.success and not result.result and result_format == "COMPLETE":
             raise RuntimeError(f"Great Expectations could not run a check: {result.exception_info}")
     return sorted(results, key=lambda result: int(result.expectation_config.kwargs["column"]))
+
+
+def write_suites(tables: Iterable[Table], folder: Path) -> None:
+    """Each table's checks on single columns, as TABLE.json in the format of Great Expectations.
+
+    That library fails a check on a column that is absent, so required/ has the suites without the optional columns.
+    """
+    (folder / "required").mkdir(parents=True, exist_ok=True)
+    for table in tables:
+        required = replace(table, columns=tuple(column for column in table.columns if column.required))
+        for place, part in ((folder, table), (folder / "required", required)):
+            with _one_at_a_time:
+                suite = _suite(great_expectations()[0], part).to_json_dict()
+            (place / f"{table.name}.json").write_text(json.dumps(suite, indent=2) + "\n", encoding="utf-8")
+
+
+def _suite(gx: Any, table: Table) -> Any:
+    expectations = []
+    for column in table.columns:
+        for check in ([None] if column.required else []) + ([column.check] if column.check else []):
+            expectations.append(_expectation(gx, column.name, check))
+            expectations[-1].description = f"{column.name}: {check.rule if check else _FILLED}"
+    return gx.ExpectationSuite(
+        table.name, expectations=expectations, notes=table.meaning, meta={"columns": table.names}
+    )
 
 
 def _expectation(gx: Any, column: str, check: Check | None) -> Any:
