@@ -80,7 +80,7 @@ class Reading(Section):
 
 class Run(Section):
     max_bad_share: float = Field(default=0.2, ge=0, le=1)
-    """A file with a larger share of bad rows, and at least ten of them, stops the run."""
+    """A larger share of bad rows in a table, over all its files, stops the run, unless under ten or of one entity."""
     wait_seconds: float = Field(default=600, ge=0)
     """How long to wait for another run, or for a SQL client that holds the warehouse."""
     batch_size: int = Field(default=250_000, gt=0)
@@ -116,10 +116,17 @@ class Alerts(Section):
 
 
 class Report(Section):
-    file: str = Field(default="report.html", pattern=r"(?i)\.html?$")
+    file: str = "report.html"
     """Where `underkeel report` writes, relative to the project."""
     after_each_run: bool = False
     """Write the report at the end of every run and backfill."""
+
+    @field_validator("file")
+    @classmethod
+    def _is_a_page(cls, file: str) -> str:
+        if not file.lower().endswith((".html", ".htm")):
+            raise ValueError("it must end in .html or .htm")
+        return file
 
 
 class Schedule(Section):

@@ -4,11 +4,18 @@ import re
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from .section import Section
 
-_Url = Annotated[str, Field(pattern=r"^https?://[^\s@?#]+$")]
+
+def _plain_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s@?#]+", url):
+        raise ValueError("it must start with http:// or https://, and hold no space, user name, ? or #")
+    return url
+
+
+_Url = Annotated[str, AfterValidator(_plain_address)]
 ALL_COUNTRIES = "ALL"
 
 

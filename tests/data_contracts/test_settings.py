@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -49,3 +50,19 @@ def test_settings_as_people_type_them(tmp_path, encoding):
     expected = load(tmp_path, clean)
     (tmp_path / "underkeel.toml").write_bytes(typed.encode(encoding))
     assert load_settings(Project.at(tmp_path)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "ending"),
+    [
+        ("[report]\nfile = 'report.pdf'", "report.file is 'report.pdf'; it must end in .html or .htm."),
+        ("[sources]\nsec_url = 'localhost'", "start with http:// or https://, and hold no space, user name, ? or #."),
+    ],
+)
+def test_a_text_of_the_wrong_form_is_explained_in_words(tmp_path, text, ending):
+    with pytest.raises(InputError, match=f"line 2: .*{re.escape(ending)}$"):
+        load(tmp_path, text)
+
+
+def test_no_setting_has_a_pattern_for_pydantic_to_quote():
+    assert '"pattern":' not in json.dumps(Settings.model_json_schema())

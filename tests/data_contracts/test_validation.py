@@ -3,6 +3,7 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
+from underkeel.data_contracts.inputs import ENTITIES
 from underkeel.data_contracts.results import DEFAULT_PROBABILITIES
 from underkeel.data_contracts.validation import find_breaches
 
@@ -15,3 +16,8 @@ def test_the_short_cuts_find_exactly_the_bad_rows_whatever_was_validated_before(
     breaches = find_breaches(DEFAULT_PROBABILITIES, pa.table({"pd": pa.array(pds, pa.float64()), "measure": measures}))
     bad = {index for index, (pd, measure) in enumerate(rows) if pd is None or not 0 <= pd <= 1 or measure == "guess"}
     assert {int(row) for breach in breaches for row in breach.rows} == bad
+
+
+def test_a_text_of_the_wrong_form_is_explained_in_words():
+    (breach,) = find_breaches(ENTITIES, pa.table({"currency": ["USD", "dollar"]}))
+    assert breach.rule == "a currency is a three-letter code such as USD"
