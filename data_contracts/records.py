@@ -72,7 +72,7 @@ INPUT_FILES = Table(
         RUN_ID,
         text(
             "read_with",
-            "A hash of what the reader knew and was told. If that changes, it is read again.",
+            "The reading settings and the newer columns, as JSON. If they change, it is read again.",
             required=False,
             since=8,
         ),

@@ -16,6 +16,8 @@ class InputCounts:
     quarantined: int = 0
     passed_over: int = 0
     """Rows of a file that was read again, which had been forgotten or corrected by another file."""
+    redated: int = 0
+    """Versions of reports that were withdrawn, since their file has corrected their available_on."""
 
 
 @dataclass
@@ -66,9 +68,9 @@ class RunSummary:
     def lines(self, project_flag: str = "") -> list[str]:
         """The summary in words. `project_flag` is added to the commands that it suggests."""
         period = f", {self.first_date} to {self.last_date}" if self.first_date else ""
-        added, replaced, passed_over = (
+        added, replaced, passed_over, redated = (
             _rows({name: getattr(counts, what) for name, counts in self.inputs.items()})
-            for what in ("added", "replaced", "passed_over")
+            for what in ("added", "replaced", "passed_over", "redated")
         )
         results = _rows({name: count for name, count in self.written.items() if name != "gaps"})
         restated, causes = _rows(self.restated), f"a change in {', '.join(self.causes)}"
@@ -76,6 +78,7 @@ class RunSummary:
         entries = [
             ("New inputs", added or "none"),
             ("Corrected", replaced and f"{replaced}. The old values are in replaced_inputs."),
+            ("Redated", redated and f"{redated}: a new available_on was taken as a correction, not a restatement."),
             ("Passed over", passed_over and f"{passed_over}: forgotten, or corrected by another file."),
             ("Quarantined", self.quarantined and f"{self.quarantined:,} rows. {see_quarantine}"),
             *(("", complaint) for complaint in self.complaints),

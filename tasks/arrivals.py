@@ -1,7 +1,10 @@
 """What has arrived in data/ since the last run: read and screened, but not yet written."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+
+import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError, TransientError
@@ -14,7 +17,7 @@ from ..sources.reader.options import ReadOptions
 from ..sources.reading import Reading
 from ..sources.tables import read_table
 from ..warehouse.inputs import KnownFile
-from .screening import Screened, screen
+from .screening import Screened, StoredRows, screen
 
 
 @dataclass
@@ -23,6 +26,8 @@ class Arrivals:
     files: list[KnownFile] = field(default_factory=list)
     """What to remember about the files that were looked at."""
     warnings: list[str] = field(default_factory=list)
+    misread: dict[str, pa.Table] = field(default_factory=dict)
+    """By table: the keys of the rows that its files gave only under earlier reading settings."""
 
 
 def read_arrivals(
@@ -31,6 +36,8 @@ def read_arrivals(
     known: dict[str, KnownFile],
     stored_entities: Collection[str],
     only: Collection[Table] = (),
+    forgotten: Collection[str] = (),
+    stored_rows: Callable[[Table, list[str]], StoredRows] | None = None,
 ) -> Arrivals:
     """Raises InputError for a broken file, before anything has been written. `only` limits it to some tables."""
     arrivals, entities = Arrivals(), set(stored_entities)
@@ -42,11 +49,17 @@ def read_arrivals(
         arrivals.warnings.append(f"{name} belongs to no table and was not read. {advice}")
     for table in only or INPUT_TABLES.values():
         files = input_files(project, table)
-        changed = _changed(files, table, known, len(entities) > len(stored_entities), arrivals)
+        has_new_entities = len(entities) > len(stored_entities)
+        changed = _changed(files, table, known, has_new_entities, _read_with(table, settings), arrivals)
         readings = {file: read_table(file, table, _options_for(file, table, settings)) for file in changed}
         for file, seen in changed.items():
             if file.stamp() != seen.stamp:
                 raise TransientError(f"{file.name} changed while it was read. Run again once it is complete.")
+        if misread := [keys for file in changed if (keys := _misread(file, table, settings, known, readings[file]))]:
+            arrivals.misread[table.name] = pa.concat_tables(misread, promote_options="default")
+        for file, seen in changed.items() if table is ENTITIES and forgotten else ():
+            if file.name in known and known[file.name].digest == seen.digest:  # Only a change lists them anew.
+                readings[file] = _without(readings[file], forgotten)
         has_whole_file = any(each.table_name == table.name for each in known.values()) or any(
             not missing_columns(table, reading) for reading in readings.values()
         )
@@ -57,8 +70,15 @@ def read_arrivals(
             arrivals.warnings += [f"{file.name}: {caution}." for caution in reading.remarks.cautions]
         readings = {file: each for file, each in readings.items() if len(each.rows) or each.unreadable}
         if changed:
-            screened = screen(table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share)
-            screened.files = [file.name for file in changed]
+            names = [file.name for file in changed]
+            rules = table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share
+            try:
+                screened = screen(*rules)
+            except InputError:  # Counting the rest of the table takes a scan, which a good day need not pay for.
+                if not stored_rows or not (stored := stored_rows(table, names)).count:
+                    raise
+                screened = screen(*rules, stored=stored)
+            screened.files = names
             arrivals.tables.append(screened)
             waiting = screened.awaits_entities()
             arrivals.files += [replace(each, awaits_entities=each.file in waiting) for each in changed.values()]
@@ -81,10 +101,49 @@ def _options_for(file: InputFile, table: Table, settings: Settings) -> ReadOptio
     return replace(read_options(settings), subject=file.path.stem if file.in_folder and table.date else None)
 
 
+def _read_with(table: Table, settings: Settings) -> str:
+    columns = [column.name for column in table.columns if column.since > 7]
+    return json.dumps({"reading": settings.reading.model_dump(), "columns": columns})
+
+
+def _misread(
+    file: InputFile, table: Table, settings: Settings, known: dict[str, KnownFile], reading: Reading
+) -> pa.Table | None:
+    """The file is read once more as it used to be, since a misread date has left a row under another key."""
+    before = known.get(file.name)
+    earlier = json.loads(before.read_with)["reading"] if before and before.read_with else None
+    if earlier is None or earlier == settings.reading.model_dump():
+        return None
+    try:
+        rows = read_table(file, table, replace(_options_for(file, table, settings), **earlier)).rows
+    except InputError:
+        return None  # So it has changed since, and nothing of it was ever read that way.
+    key = [name for name in table.key if name in rows.column_names]
+    if rows.equals(reading.rows) or any(table[name].required for name in set(table.key) - set(key)):
+        return None
+    shared = [name for name in rows.column_names if name in reading.rows.column_names]
+    now = reading.rows.select(shared).to_pandas().drop_duplicates()
+    lost = rows.select(shared).to_pandas().merge(now, how="left", indicator=True)["_merge"] == "left_only"
+    keys = rows.select([*key, "line"]).filter(pa.array(lost.to_numpy(bool)))
+    return keys.append_column("file", pa.array([file.name] * len(keys), pa.string()))
+
+
+def _without(reading: Reading, entity_ids: Collection[str]) -> Reading:
+    if "entity_id" not in reading.rows.column_names:
+        return reading
+    keep = [name not in entity_ids for name in reading.rows["entity_id"].to_pylist()]
+    return replace(reading, rows=reading.rows.filter(pa.array(keep, pa.bool_())))
+
+
 def _changed(
-    files: list[InputFile], table: Table, known: dict[str, KnownFile], has_new_entities: bool, arrivals: Arrivals
+    files: list[InputFile],
+    table: Table,
+    known: dict[str, KnownFile],
+    has_new_entities: bool,
+    read_with: str,
+    arrivals: Arrivals,
 ) -> dict[InputFile, KnownFile]:
-    changed, read_with = {}, ",".join(column.name for column in table.columns if column.since > 7) or None
+    changed = {}
     for file in files:
         before, stamp = known.get(file.name), file.stamp()
         read_again = before is None or (before.awaits_entities and has_new_entities)

@@ -1,6 +1,7 @@
 """Taking a vendor's file into a project: a clean copy in data/, new entities listed, and its rows loaded at once."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyarrow.csv
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_floats, compute
-from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, FX_RATES, PRICES
+from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, FX_RATES, INPUT_TABLES, PRICES
 from ..data_contracts.summary import InputCounts
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
@@ -105,7 +106,18 @@ def _save_and_load(run: Run, source: Path, tables: list[tuple[Table, pa.Table]],
         raise
     with run.warehouse.writing() as connection:
         inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
+        waiting = {each.table_name for each in inputs.known_files(connection).values() if not each.digest}
+    if waiting:
+        _load_waiting(run, [table for table in INPUT_TABLES.values() if table.name in waiting])
     return [path.relative_to(run.project.folder).as_posix() for path in written]
+
+
+def _load_waiting(run: Run, tables: list[Table]) -> None:
+    """Rows that were set aside for want of the new entities. A broken file among them is the next run's to report."""
+    imported = dict(run.summary.inputs)
+    with suppress(InputError):
+        ingest_arrivals(run, only=tables)
+    run.summary.inputs.update(imported)
 
 
 def _save(run: Run, source: Path, table: Table, rows: pa.Table) -> Path:

@@ -20,11 +20,12 @@ from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import load_settings
 from ..data_contracts.summary import InputCounts
-from ..warehouse import inputs
+from ..warehouse import inputs, removal
 from ..warehouse.connection import Warehouse
 from ..warehouse.queries import fetch
 from .arrivals import Arrivals, read_arrivals
 from .run import Run
+from .screening import StoredRows
 from .steps import chosen_models
 
 log = logging.getLogger("underkeel")
@@ -75,14 +76,21 @@ def listed_entities(run: Run) -> dict[str, dict[str, Any]]:
 
 
 def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
-    known, entities = {}, set()
+    def stored_rows(table: Table, files: list[str]) -> StoredRows:
+        with run.warehouse.reading() as connection:
+            return StoredRows(*inputs.rows_from_other_files(connection, table, files))
+
+    known, entities, forgotten = {}, set(), set()
     if run.warehouse.exists:
         with run.warehouse.reading() as connection:
             known, entities = inputs.known_files(connection), inputs.entity_ids(connection)
+            forgotten = inputs.forgotten_entities(connection)
     if not only:
         log.info("Reading and validating data/")
     with run.timing("read and validate"):
-        arrivals = read_arrivals(run.project, run.settings, known, entities, only)
+        arrivals = read_arrivals(
+            run.project, run.settings, known, entities, only, forgotten, stored_rows if known else None
+        )
     run.record_start()
     if arrivals.files:
         run.summary.inputs.update(_store(run, arrivals))
@@ -93,10 +101,17 @@ def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
 def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
     by_table = {}
     with run.timing("store inputs"), run.warehouse.writing() as connection:
+        listed = inputs.entity_ids(connection)
         for screened in arrivals.tables:
             counts = InputCounts(files=len(screened.files), quarantined=len(screened.bad_rows))
-            inputs.merge_layers(connection, screened.table, screened.layers, run.run_id, counts)
+            misread = arrivals.misread.get(screened.table.name)
+            inputs.merge_layers(connection, screened.table, screened.layers, run.run_id, counts, misread)
             inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
             by_table[screened.table.name] = counts
+        now_listed = inputs.entity_ids(connection)
+        for entity_id in listed - now_listed:  # Its name had been misread.
+            removal.remove_results(connection, entity_id)
+        if now_listed - listed:
+            inputs.reread_waiting_files(connection)
         inputs.remember_files(connection, arrivals.files, run.run_id)
     return by_table

@@ -1,4 +1,4 @@
-"""Accumulating accepted input rows, and remembering which files they came from."""
+"""Taking in accepted input rows, and remembering which files have been read."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,13 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.inputs import PRICES
 from ..data_contracts.summary import InputCounts
+from . import deliveries
 from .connection import Connection
-from .price_links import file_by_file, link_rebased
+from .derivation import bring_up_to_date
+from .input_history import keep_replaced as keep_replaced
+from .input_history import log_changes as log_changes
+from .input_history import row_as_json as row_as_json
+from .price_links import file_by_file
 
 
 @dataclass(frozen=True)
@@ -36,115 +41,49 @@ def entity_ids(connection: Connection) -> set[str]:
     return {entity_id for (entity_id,) in connection.execute("select entity_id from entities").fetchall()}
 
 
+def forgotten_entities(connection: Connection) -> set[str]:
+    query = "select subject from replaced_inputs where table_name = 'entities' and cause = 'entity forgotten'"
+    return {entity_id for (entity_id,) in connection.execute(query).fetchall()} - entity_ids(connection)
+
+
+def rows_from_other_files(connection: Connection, table: Table, files: list[str]) -> tuple[int, int]:
+    """How many the table has, and of how many subjects."""
+    query = f"select count(*), count(distinct {table.subject}) from {table.name} where file not in (select unnest(?))"
+    ((count, subjects),) = connection.execute(query, [files]).fetchall()
+    return count, subjects
+
+
+def reread_waiting_files(connection: Connection) -> None:
+    """For when entities are added by a command that does not read every table."""
+    connection.execute("update input_files set stamp = '', digest = '' where awaits_entities")
+
+
 def merge_layers(
-    connection: Connection, table: Table, layers: list[pa.Table], run_id: int, counts: InputCounts
+    connection: Connection,
+    table: Table,
+    layers: list[pa.Table],
+    run_id: int,
+    counts: InputCounts,
+    misread: pa.Table | None = None,
 ) -> None:
-    """Merge all that arrived for a table, with the same outcome as if its files had come in separate runs."""
+    """Record all that arrived for a table, and derive it as if its files had come in separate runs.
+
+    `misread` has the keys, file and line of the rows that those files gave only under earlier reading settings.
+    """
+    since = deliveries.next_delivery(connection, table)
+    is_first = not deliveries.has_any(connection, deliveries.log_of(table))
+    if misread is not None:
+        deliveries.withdraw_misread(connection, table, misread, run_id)
     for rows in file_by_file(connection, layers) if table is PRICES else layers:
-        merge_rows(connection, table, rows, run_id, counts)
+        counts.passed_over += deliveries.record_layer(connection, table, rows, run_id, since, misread is not None)
+    if "available_on" in table and not is_first:
+        counts.redated += deliveries.settle_versions(connection, table, layers, since, run_id)
+    bring_up_to_date(connection, table, since, run_id, counts)
 
 
 def merge_rows(connection: Connection, table: Table, rows: pa.Table, run_id: int, counts: InputCounts) -> None:
-    """Add new keys and replace changed values, in the columns that `rows` has. Its keys must be distinct."""
-    connection.register("arrived", rows)
-    brought = [name for name in table.names if name in rows.column_names and name not in table.key]
-    key = [f'"{name}"' if name in rows.column_names else f'null::date as "{name}"' for name in table.key]
-    connection.execute(
-        f"create or replace temp view incoming as select {', '.join(key + brought)}, file, line from arrived"
-    )
-    overlap = _overlap(connection, table)
-    has_past = _any(connection, "replaced_inputs", f"table_name = '{table.name}' and {overlap.format('date')}")
-    if not has_past and not _any(connection, table.name, overlap.format(table.date)):
-        connection.execute(f"insert into {table.name} by name select *, {run_id} as run_id from incoming")
-        log_changes(connection, table, "incoming", run_id)
-        counts.added += len(rows)
-        return
-
-    same_key = " and ".join(f"new.{name} is not distinct from old.{name}" for name in table.key)
-    differs = " or ".join(["old.row_id is null", *(f"new.{name} is distinct from old.{name}" for name in brought)])
-    merged = ", ".join(f"{'new' if name in (*table.key, *brought) else 'old'}.{name}" for name in table.names)
-    connection.execute(f"""
-        create or replace temp table changed as
-        select {merged}, new.file, new.line, old.row_id, old.file as old_file
-        from incoming new
-        left join (select rowid as row_id, * from {table.name} where {overlap.format(table.date)}) old on {same_key}
-        where {differs}
-    """)
-    if has_past:
-        counts.passed_over += _pass_over_superseded(connection, table)
-    if table is PRICES and _any(connection, "changed", "row_id is not null"):
-        link_rebased(connection)
-    keep_replaced(connection, table, "changed", "corrected", run_id, new_row=row_as_json(table, "n"))
-    connection.execute(f"""
-        insert into {table.name} by name select * exclude (row_id, old_file), {run_id} as run_id from changed
-    """)
-    log_changes(connection, table, "changed", run_id)
-    ((total, replaced),) = connection.execute("select count(*), count(row_id) from changed").fetchall()
-    counts.added += total - replaced
-    counts.replaced += replaced
-
-
-def _any(connection: Connection, table: str, where: str) -> bool:
-    return connection.execute(f"select 1 from {table} where {where} limit 1").fetchone() is not None
-
-
-def _pass_over_superseded(connection: Connection, table: Table) -> int:
-    """A file that grows each day still holds rows that were forgotten, or that another file has corrected.
-
-    They are not arriving again, and must not undo that.
-    """
-    ((count,),) = connection.execute(f"""
-        delete from changed n
-        where file in (select file from input_files) and old_file is distinct from file and exists (
-            from replaced_inputs r
-            where r.table_name = '{table.name}' and r.old_row = {row_as_json(table, "n")} and case
-                when n.row_id is null then r.cause = 'forgotten' and r.file = n.file
-                else r.cause = 'corrected' and (r.file = n.file or n.old_file > n.file)
-            end
-        )
-    """).fetchall()
-    return count
-
-
-def row_as_json(table: Table, alias: str) -> str:
-    """SQL for the row's filled cells as a JSON object."""
-    cells = ", ".join(f"'{name}', {alias}.{name}" for name in table.names)
-    return f"json_merge_patch('{{}}', json_object({cells}))::varchar"
-
-
-def keep_replaced(
-    connection: Connection, table: Table, relation: str, cause: str, run_id: int, new_row: str = "null"
-) -> None:
-    """Move the stored rows whose row_id is in `relation` (known as `n`) to replaced_inputs."""
-    connection.execute(f"""
-        insert into replaced_inputs by name
-        select '{table.name}' as table_name, o.{table.subject} as subject,
-               {f"o.{table.date}" if table.date else "null"} as date, '{cause}' as cause,
-               {row_as_json(table, "o")} as old_row, {new_row} as new_row, o.file, o.line, {run_id} as run_id
-        from {table.name} o join {relation} n on o.rowid = n.row_id
-    """)
-    connection.execute(f"delete from {table.name} where rowid in (select row_id from {relation})")
-
-
-def _overlap(connection: Connection, table: Table) -> str:
-    """A condition, on a column `{}`, that spares a day's file from being joined with all of history."""
-    if table.date is None:
-        return "true"
-    ((first, last),) = connection.execute(f"select min({table.date}), max({table.date}) from incoming").fetchall()
-    return f"{{}} between '{first}' and '{last}'"
-
-
-def log_changes(connection: Connection, table: Table, relation: str, run_id: int) -> None:
-    """Note which periods of which subjects the rows of `relation` touch, for the next plan to find."""
-    first, last = f"min({table.date})", f"max({table.date})"
-    if table.date is None:
-        first, last = "date '0001-01-01'", "date '9999-12-31'"
-    elif "available_on" in table:
-        first = "min(coalesce(available_on, period_end))"
-    connection.execute(f"""
-        insert into input_changes
-        select '{table.name}', {table.subject}, {first}, {last}, {run_id} from {relation} group by {table.subject}
-    """)
+    """The same for one layer."""
+    merge_layers(connection, table, [rows], run_id, counts)
 
 
 def replace_quarantine(connection: Connection, files: list[str], rows: pa.Table, run_id: int) -> None:

@@ -7,6 +7,7 @@ are then made anew.
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
+from .deliveries import record_first_delivery
 from .macros import MACROS
 from .newest import rebuild_newest
 from .schema import comment_statements, statements_for_format
@@ -41,5 +42,7 @@ def migrate(connection: DuckDBPyConnection) -> None:
             connection.execute(statement)
     for statement in (*comment_statements(), *MACROS, *view_statements()):
         connection.execute(statement)
+    if version < 8:
+        record_first_delivery(connection)
     rebuild_newest(connection)
     connection.execute(f"delete from warehouse_format; insert into warehouse_format values ({FORMAT_VERSION})")

@@ -1,8 +1,10 @@
 """Which files the stored exchange rates came from."""
 
 from ..data_contracts.inputs import FX_RATES
+from ..data_contracts.summary import InputCounts
 from .connection import Connection
-from .inputs import keep_replaced, log_changes
+from .deliveries import next_delivery, withdraw_files
+from .derivation import bring_up_to_date
 
 
 def currencies_by_file(connection: Connection) -> list[tuple[str, str]]:
@@ -11,10 +13,6 @@ def currencies_by_file(connection: Connection) -> list[tuple[str, str]]:
 
 def remove_rates_of(connection: Connection, files: list[str], run_id: int) -> None:
     """They are kept in replaced_inputs."""
-    connection.execute(
-        "create or replace temp table unwanted as "
-        "select rowid as row_id, * from fx_rates where file in (select unnest(?))",
-        [files],
-    )
-    log_changes(connection, FX_RATES, "unwanted", run_id)
-    keep_replaced(connection, FX_RATES, "unwanted", "corrected", run_id)
+    since = next_delivery(connection, FX_RATES)
+    withdraw_files(connection, FX_RATES, files, run_id)
+    bring_up_to_date(connection, FX_RATES, since, run_id, InputCounts())
