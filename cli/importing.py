@@ -56,6 +56,7 @@ def import_(
     if agency and "agency" not in contract:
         raise typer.BadParameter("--agency goes with --table ratings.")
 
+    from ..sources.files import shown_name
     from ..sources.reader.options import ReadOptions
     from ..sources.reader.vocabulary import tidy_text
     from ..tasks.importing import import_file
@@ -84,7 +85,7 @@ def import_(
     imported = import_file(project, file, contract, options, Naming(kind, currency, skip_new))
 
     reading, rows, counts = imported.reading, imported.rows, imported.counts
-    say(f"Read {file} as {table}:")
+    say(f"Read {shown_name(str(file))} as {table}:")
     for note in reading.remarks.notes:
         say(f"  {note}")
     if ignored := reading.ignored_columns:

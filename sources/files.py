@@ -7,6 +7,7 @@ from pathlib import Path
 from ..data_contracts.contract import Table
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
+from .reader.options import valid_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
 
@@ -19,6 +20,9 @@ class InputFile:
     in_folder: bool
     """Files in data/TABLE/ may bring only some of the table's columns."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", shown_name(self.name))
+
     def stamp(self) -> str:
         """Differs whenever the content may. The inode's time of change catches edits that restore the mtime."""
         status = self.path.stat()
@@ -27,6 +31,11 @@ class InputFile:
     def digest(self) -> str:
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def shown_name(name: str) -> str:
+    """Valid text. No file that is read from data/ ends like the remark, so none can take such a name."""
+    return name if (text := valid_text(name)) == name else f"{text} (name not in UTF-8)"
 
 
 def input_files(project: Project, table: Table) -> list[InputFile]:
@@ -49,7 +58,7 @@ def stray_files(project: Project) -> list[str]:
     """Files under data/ that belong to no table, so that a misnamed one is not passed over in silence."""
     used = {file.path for table in INPUT_TABLES.values() for file in input_files(project, table)}
     return [
-        path.relative_to(project.folder).as_posix()
+        shown_name(path.relative_to(project.folder).as_posix())
         for path in _files_under(project.data)
         if path not in used and path.suffix.lower() != ".md"
     ]

@@ -19,3 +19,5 @@ class Reading:
     ignored_columns: tuple[str, ...] = ()
     remarks: Remarks = field(default_factory=Remarks)
     header_line: int = 1
+    unreadable_subjects: set[str | None] = field(default_factory=set)
+    """Whom the unreadable lines are about, with None where there is no telling."""

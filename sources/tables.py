@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet
 
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
@@ -19,8 +18,9 @@ from .reader.assembly import Assembly
 from .reader.finishing import finish
 from .reader.grid import Grid, as_text, grid_of
 from .reader.layout import Layout, find_layout, score_of
-from .reader.options import ReadOptions, Remarks, Unreadable
+from .reader.options import ReadOptions, Remarks, Unreadable, valid_text
 from .reader.other_formats import arrow_grid, json_grid, load_json, workbook_grids
+from .reader.parquet_files import parquet_cells
 from .reader.plain import plain_arrow, plain_csv
 from .reader.publications import read_publication
 from .reader.roles import Roles, assign_roles
@@ -49,7 +49,7 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
         start = stream.read(200)
     may_be_plain = not options.importing
     if start.startswith(b"PAR1"):
-        cells = pyarrow.parquet.read_table(path)
+        cells = parquet_cells(path)
         if may_be_plain and (reading := plain_arrow(cells, table)):
             return reading
         grids = {"": arrow_grid(cells)}
@@ -68,7 +68,7 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
     grid = grids[""] if "" in grids else _chosen_sheet(grids, table, options, remarks)
     if not len(grid) and not grid.header:
         return Reading(pa.table({"line": pa.array([], pa.int32())}), lambda lines: [])
-    return _from_grid(grid, table, options, path.stem, remarks)
+    return _from_grid(grid, table, options, valid_text(path.stem), remarks)
 
 
 def _chosen_sheet(grids: dict[str, Grid], table: Table, options: ReadOptions, remarks: Remarks) -> Grid:
@@ -112,7 +112,8 @@ def _from_grid(grid: Grid, table: Table, options: ReadOptions, file_stem: str, r
     rows = finish(assembly.rows(), roles, table, options, remarks)
     columns = {name: _to_arrow(rows[name], table[name].type) for name in table.names if name in rows}
     lines = pa.array(rows["line"].to_numpy(np.int32))
-    return replace(reading, rows=pa.table(columns | {"line": lines}), unreadable=assembly.unreadable)
+    reading = replace(reading, unreadable=assembly.unreadable, unreadable_subjects=assembly.unreadable_subjects)
+    return replace(reading, rows=pa.table(columns | {"line": lines}))
 
 
 def _note_columns(roles: Roles, remarks: Remarks) -> None:

@@ -25,6 +25,7 @@ from ..data_contracts.inputs import (
 from ..data_contracts.wording import some_of
 from ..sources.countries import country_code, country_name, currency_of
 from ..sources.listings import listing_currency
+from ..sources.reader import limits
 from ..sources.reader.numbers import shifted
 from ..sources.reader.options import ReadOptions, Remarks
 from ..sources.reading import Reading
@@ -52,8 +53,9 @@ def in_listed_terms(
         return replace(reading, rows=_completed(rows, listed, naming, remarks)), pa.table({})
     codes, theirs = as_codes(rows[table.subject])
     is_entity = table.subject == "entity_id"
-    countries = _countries_among(theirs, listed) if table in (RATINGS, DEFAULT_EVENTS) and not naming.kind else {}
-    ours = [countries.get(name) or _our_name(name, table, listed, naming) if is_entity else name for name in theirs]
+    known = _Names(listed)
+    countries = _countries_among(theirs, known) if table in (RATINGS, DEFAULT_EVENTS) and not naming.kind else {}
+    ours = [countries.get(name) or known.ours(name, table, naming) if is_entity else name for name in theirs]
     wanted = set(ours)
     if options.subject and is_entity and len(ours) == 1:
         ours, wanted = [options.subject], {options.subject}
@@ -64,14 +66,9 @@ def in_listed_terms(
     if renamed := [f"{their} is {our}" for their, our in zip(theirs, ours, strict=True) if their != our]:
         remarks.note(some_of(renamed, 10))
 
-    as_country = dict.fromkeys(countries.values(), replace(naming, kind=SOVEREIGN))
-    new = {
-        name: _new_entity(name, rows, table, as_country.get(name, naming), remarks)
-        for name in sorted(wanted - set(listed))
-        if is_entity
-    }
-    added = {name: entity for name, entity in new.items() if entity and not naming.skip_new}
-    wanted -= set(new) - set(added)
+    new = wanted - set(listed) if is_entity else set()
+    added = {} if naming.skip_new else _new_entities(new, set(countries.values()), reading, table, naming)
+    wanted -= new - set(added)
     if table is COUNTRY_STATISTICS:  # MAR is Morocco here, whatever firm the project has under that name.
         wanted -= {name for name, entity in listed.items() if entity.get("kind") == CORPORATE}
     if skipped := sorted(set(ours) - wanted):
@@ -82,10 +79,10 @@ def in_listed_terms(
         described = [f"{name} ({entity['kind']}, {entity['currency']})" for name, entity in added.items()]
         remarks.note(f"New entities: {some_of(described, 20)}")
 
-    distinct = sorted(set(ours))
-    renumbered = np.array([*(distinct.index(name) for name in ours), -1])[codes]
+    distinct = {name: index for index, name in enumerate(sorted(set(ours)))}
+    renumbered = np.array([*(distinct[name] for name in ours), -1])[codes]
     names = pa.DictionaryArray.from_arrays(
-        pa.array(renumbered, pa.int32(), mask=renumbered < 0), pa.array(distinct, pa.string())
+        pa.array(renumbered, pa.int32(), mask=renumbered < 0), pa.array(list(distinct), pa.string())
     )
     rows = rows.set_column(rows.column_names.index(table.subject), table.subject, names)
     rows = _in_listed_units(rows, table, listed, naming, reading).filter(
@@ -94,21 +91,32 @@ def in_listed_terms(
     return replace(reading, rows=rows), pa.Table.from_pylist(list(added.values()))
 
 
-def _our_name(name: str, table: Table, listed: Listed, naming: Naming) -> str:
-    if name in listed:
-        return name
-    for entity_id, entity in listed.items():
-        if name.casefold() in (entity_id.casefold(), (entity.get("name") or "").casefold()):
+class _Names:
+    """The listed entities by each way of naming them. Of two that share a name, the first has it."""
+
+    def __init__(self, listed: Listed) -> None:
+        self.listed = listed
+        self._by_name: dict[str, str] = {}
+        self._by_country: dict[str | None, str] = {}
+        for entity_id, entity in listed.items():
+            for name in (entity_id, entity.get("name") or ""):
+                self._by_name.setdefault(name.casefold(), entity_id)
+            if entity.get("kind") == SOVEREIGN:
+                self._by_country.setdefault(country_code(entity_id), entity_id)
+
+    def ours(self, name: str, table: Table, naming: Naming) -> str:
+        if name in self.listed:
+            return name
+        if entity_id := self._by_name.get(name.casefold()):
             return entity_id
-    if not _may_be_country(table, naming) or not (code := country_code(name)):
-        return name
-    countries = (entity_id for entity_id, entity in listed.items() if entity.get("kind") == SOVEREIGN)
-    return code if code in listed else next((each for each in countries if country_code(each) == code), code)
+        if not _may_be_country(table, naming) or not (code := country_code(name)):
+            return name
+        return code if code in self.listed else self._by_country.get(code, code)
 
 
-def _countries_among(names: list[str], listed: Listed) -> dict[str, str]:
+def _countries_among(names: list[str], known: _Names) -> dict[str, str]:
     """The codes of the names that are not listed. MAR is Morocco among countries, but Marriott among firms."""
-    ours = {name: _our_name(name, RATINGS, listed, Naming()) for name in names}
+    listed, ours = known.listed, {name: known.ours(name, RATINGS, Naming()) for name in names}
     firms = {entity_id for entity_id, entity in listed.items() if entity.get("kind") == CORPORATE}
     codes = {name: code for name in names if (code := country_code(name)) and not {code, ours[name]} & firms}
     are_most = 2 * len(codes) > len(names)
@@ -123,7 +131,30 @@ def _may_be_country(table: Table, naming: Naming) -> bool:
     return naming.kind == SOVEREIGN or (not naming.kind and table in (*_OF_COUNTRIES, MARKET_SPREADS))
 
 
-def _new_entity(name: str, rows: pa.Table, table: Table, naming: Naming, remarks: Remarks) -> dict[str, Any] | None:
+def _new_entities(names: set[str], countries: set[str], reading: Reading, table: Table, naming: Naming) -> Listed:
+    if len(names) > limits.NEW_ENTITIES:
+        raise InputError(
+            f"The file has {len(names):,} names that are not in entities, and the limit is {limits.NEW_ENTITIES:,}. "
+            'Add --skip-new to take only the listed ones, or name the right column with --column "THEIRS=entity_id".'
+        )
+    rows, remarks, as_country = reading.rows, reading.remarks, replace(naming, kind=SOVEREIGN)
+    of_accounts = as_codes(rows["currency"])[1] if "currency" in rows.column_names else []
+    added = {
+        name: entity
+        for name in sorted(names)
+        if (entity := _new_entity(name, of_accounts, table, as_country if name in countries else naming, remarks))
+    }
+    quoted = [f"{name} ({entity['currency']})" for name, entity in added.items() if entity["currency"] in HUNDREDTHS]
+    if quoted and not naming.currency:
+        remarks.caution(
+            f"taken to be quoted in hundredths: {some_of(quoted, 10)}. If not, correct it in data/entities/"
+        )
+    return added
+
+
+def _new_entity(
+    name: str, of_accounts: list[str], table: Table, naming: Naming, remarks: Remarks
+) -> dict[str, Any] | None:
     """None for a region, such as the World Bank lists among its countries."""
     own_currency = currency_of(name) if _may_be_country(table, naming) else None
     if own_currency or naming.kind == SOVEREIGN or table in _OF_COUNTRIES:
@@ -131,14 +162,9 @@ def _new_entity(name: str, rows: pa.Table, table: Table, naming: Naming, remarks
         currency = (own_currency or naming.currency) if table is MARKET_SPREADS else (naming.currency or own_currency)
         title = country_name(name) if own_currency else None
         return {"entity_id": name, "kind": SOVEREIGN, "currency": currency, "name": title} if currency else None
-    of_accounts = as_codes(rows["currency"])[1] if "currency" in rows.column_names else []
     currency = naming.currency or listing_currency(name) or (of_accounts[0] if len(of_accounts) == 1 else None)
     if currency is None:
         remarks.caution("new firms are taken to trade in USD. If not, correct their rows in data/entities/")
-    elif currency in HUNDREDTHS and not naming.currency:
-        remarks.caution(
-            f"{name} is taken to be quoted in hundredths ({currency}). If not, correct it in data/entities/"
-        )
     return {"entity_id": name, "kind": CORPORATE, "currency": currency or "USD", "name": None}
 
 

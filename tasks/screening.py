@@ -1,9 +1,9 @@
-"""Holding input files to their contract: bad rows are set aside, and a broken file stops everything."""
+"""Holding input files to their contract: bad rows are set aside, and a broken table stops everything."""
 
 import json
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,15 +12,17 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
-from ..data_contracts.frames import as_codes, as_floats, from_codes, key_groups
+from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
 from ..data_contracts.inputs import RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
 from ..engine.arrays import Ints
 from ..sources.files import InputFile
 from ..sources.ratings import other_scale
+from ..sources.reader import limits
 from ..sources.reading import Reading
 
 _FEW_ROWS = 10
+_UNREADABLE = "unreadable"
 _UNIT_ERROR_SHARE = 0.05
 
 
@@ -87,26 +89,29 @@ def screen(
     stored: StoredRows = _NONE_STORED,
 ) -> Screened:
     screened = Screened(table, [file.name for file in readings])
+    _refuse_if_too_many_unlisted(table, readings, entities)
     # Files with the same columns are validated as one, since a folder may hold thousands.
     for (_, incomplete), alike in groupby(
         readings.items(), key=lambda item: (set(item[1].rows.column_names), item[1].remarks.incomplete)
     ):
         group = dict(alike)
         rows = _stacked(group)
-        bad = _bad_rows(table, rows, entities)
+        bad = _bad_rows(table, rows, entities, len(screened.bad_rows))
         rows_by_file = {file: list(each) for file, each in groupby(bad.values(), key=lambda row: row.file)}
         for file, reading in group.items():
-            unreadable = [BadRow(file.name, line, "unreadable", why) for line, why in reading.unreadable.items()]
-            of_file = sorted([*unreadable, *rows_by_file.get(file.name, [])], key=lambda row: row.line)
-            if of_file:
-                _refuse_if_mostly_bad(table, reading, of_file, max_bad_share)
-                screened.bad_rows += of_file
-                for row, raw in zip(of_file, reading.raw_rows([row.line for row in of_file]), strict=True):
-                    screened.raw_rows[row.file, row.line] = json.dumps(raw, default=str, ensure_ascii=False)
+            unread = [BadRow(file.name, line, _UNREADABLE, why) for line, why in reading.unreadable.items()]
+            screened.bad_rows += sorted([*unread, *rows_by_file.get(file.name, [])], key=lambda row: row.line)
+            _refuse_if_too_many(len(screened.bad_rows), screened.bad_rows[:1])
         layers = _layers(table, _without(rows, list(bad)))
         for name in incomplete:
             layers = [part for layer in layers for part in _apart_where_empty(table, layer, name)]
         screened.layers += layers
+    _refuse_if_mostly_bad(table, readings.values(), screened.bad_rows, max_bad_share, stored)
+    by_name = {file.name: reading for file, reading in readings.items()}
+    for name, of_file in groupby(screened.bad_rows, key=lambda row: row.file):
+        lines = [row.line for row in of_file]
+        for line, raw in zip(lines, by_name[name].raw_rows(lines), strict=True):
+            screened.raw_rows[name, line] = json.dumps(raw, default=str, ensure_ascii=False)
     return screened
 
 
@@ -132,14 +137,15 @@ def _without(rows: pa.Table, indexes: Ints | list[int]) -> pa.Table:
     return rows.filter(keep)
 
 
-def _bad_rows(table: Table, rows: pa.Table, entities: Collection[str] | None) -> dict[int, BadRow]:
+def _bad_rows(table: Table, rows: pa.Table, entities: Collection[str] | None, earlier: int) -> dict[int, BadRow]:
     """By index, in order. A row that is wrong in several ways is reported for the first."""
     bad: dict[int, BadRow] = {}
     for breach in find_breaches(table, rows, entities):
-        described = _describe(table, rows, breach)
         if breach.unit_error:
-            _refuse_if_in_wrong_unit(rows, breach, described)
-        bad = dict(zip(breach.rows.tolist(), described, strict=True)) | bad
+            _refuse_if_in_wrong_unit(table, rows, breach)
+        new = breach.rows[~np.isin(breach.rows, list(bad))]
+        _refuse_if_too_many(earlier + len(bad) + len(new), _describe(table, rows, replace(breach, rows=new[:1])))
+        bad |= zip(new.tolist(), _describe(table, rows, replace(breach, rows=new)), strict=True)
     if table is not RATINGS:
         return dict(sorted((_disagreeing_duplicates(table, rows) | bad).items()))
     # A short-term rating does not contradict the long-term one of the same day.
@@ -197,6 +203,8 @@ def _disagreeing_duplicates(table: Table, rows: pa.Table) -> dict[int, BadRow]:
         )
         differs |= values != values[starts][group]
     disagrees = np.isin(group, group[differs])
+    first = Breach(table.subject, "other rows with its key disagree", order[disagrees][:1])
+    _refuse_if_too_many(int(disagrees.sum()), _describe(table, rows, first))
     bad = {}
     members = zip(group[disagrees], order[disagrees].tolist(), twins.filter(disagrees).to_pylist(), strict=True)
     for _, each in groupby(members, key=lambda member: member[0]):
@@ -221,31 +229,63 @@ def _layers(table: Table, rows: pa.Table) -> list[pa.Table]:
     return [rows.take(np.sort(order[depth == level])) for level in range(depth.max() + 1)]
 
 
-def _refuse_if_in_wrong_unit(rows: pa.Table, breach: Breach, described: list[BadRow]) -> None:
+def _refuse_if_in_wrong_unit(table: Table, rows: pa.Table, breach: Breach) -> None:
     """The rows that pass would be as wrong as those that fail, only less visibly."""
-    source, names = as_codes(rows["file"])
+    source = as_codes(rows["file"])[0]
     totals, failures = np.bincount(source), np.bincount(source[breach.rows])
     for code in np.flatnonzero(failures):
         if failures[code] >= min(max(2, _UNIT_ERROR_SHARE * totals[code]), totals[code]):
-            example = next(row for row in described if row.file == names[code])
+            (example,) = _describe(table, rows, replace(breach, rows=breach.rows[source[breach.rows] == code][:1]))
             raise InputError(
                 f"{_located(example)} {failures[code]:,} of {totals[code]:,} rows are like it: {breach.unit_error}. "
                 "Nothing was written."
             )
 
 
-def _refuse_if_mostly_bad(table: Table, reading: Reading, bad: list[BadRow], max_bad_share: float) -> None:
-    total = len(reading.rows) + len(reading.unreadable)
+def _refuse_if_too_many(count: int, examples: list[BadRow]) -> None:
+    if count > limits.BAD_ROWS:
+        raise InputError(
+            f"{_located(examples[0])} At least {count:,} rows would be set aside, and the limit is "
+            f"{limits.BAD_ROWS:,}. Mend them or take them out. Nothing was written."
+        )
+
+
+def _refuse_if_too_many_unlisted(
+    table: Table, readings: dict[InputFile, Reading], entities: Collection[str] | None
+) -> None:
+    """Counted ahead of the contract's checks, which would take minutes over millions of different names."""
+    if entities is None or sum(len(reading.rows) for reading in readings.values()) <= limits.BAD_ROWS:
+        return
+    listed, count, examples = pa.array([*entities, None], pa.string()), 0, []
+    for file, reading in readings.items():
+        if "entity_id" in reading.rows.column_names:
+            unlisted = np.flatnonzero(~compute.is_in(reading.rows["entity_id"], listed).to_numpy())
+            count += len(unlisted)
+            if len(unlisted) and not examples:
+                first = _stacked({file: replace(reading, rows=reading.rows.slice(unlisted[0], 1))})
+                examples = _describe(table, first, Breach("entity_id", UNKNOWN_ENTITY, np.zeros(1, np.intp)))
+    _refuse_if_too_many(count, examples)
+
+
+def _refuse_if_mostly_bad(
+    table: Table, readings: Collection[Reading], bad: list[BadRow], max_bad_share: float, stored: StoredRows
+) -> None:
+    """The whole table is judged, so that it does not matter how its rows are spread over files."""
+    total = stored.count + sum(len(reading.rows) + len(reading.unreadable) for reading in readings)
     hopeless = len(bad) == total and total > 2 and max_bad_share < 1
     if not hopeless and (len(bad) < _FEW_ROWS or len(bad) <= max_bad_share * total):
         return
-    culprits = {row.subject for row in bad}
-    if len(culprits) == 1 and None not in culprits and len(as_codes(reading.rows[table.subject])[1]) > 2:
-        return  # One bad entity never stops the others.
+    culprits = {row.subject for row in bad if row.rule != _UNREADABLE}
+    culprits.update(name for each in readings if each.unreadable for name in each.unreadable_subjects or [None])
+    if len(culprits) == 1 and None not in culprits:
+        subjects = {name for each in readings for name in each.rows[table.subject].unique().to_pylist()}
+        if len(subjects - culprits - {None}) + stored.subjects >= 2:
+            return  # One bad entity never stops the others.
     commonest = Counter(row.rule for row in bad).most_common(1)[0][0]
+    whole = "file" if len(readings) == 1 and not stored.count else "table"
     raise InputError(
-        f"{_located(next(row for row in bad if row.rule == commonest))} {len(bad):,} of the file's {total:,} rows "
-        f"are bad ({len(bad) / total:.0%}), so the file itself seems wrong. Mend it, or raise max_bad_share "
+        f"{_located(next(row for row in bad if row.rule == commonest))} {len(bad):,} of the {whole}'s {total:,} rows "
+        f"are bad ({len(bad) / total:.0%}), so the {whole} itself seems wrong. Mend it, or raise max_bad_share "
         "under [run] in underkeel.toml to set those rows aside. Nothing was written."
     )
 

@@ -36,6 +36,7 @@ class Assembly:
         self.layout, self.roles, self.table = layout, roles, table
         self.options, self.remarks, self._formats_mark = options, remarks, decimal_mark
         self.unreadable = dict(layout.misshapen)
+        self.unreadable_subjects: set[str | None] = set()
         self._parsed: dict[int, tuple[Any, np.ndarray]] = {}
         self._empty_rows = 0
         self._footnotes: set[int] = set()
@@ -85,7 +86,20 @@ class Assembly:
             from_heading = {self.table.subject: meaning.subject, "base_currency": meaning.base_currency}
             from_heading |= {"tenor_years": meaning.tenor, "instrument": meaning.instrument, "agency": agency}
         known = {name: value for name, value in from_heading.items() if value is not None and name not in frame}
-        return frame.assign(**known).loc[~(skipped | failed)]
+        frame = frame.assign(**known)
+        self._blame(frame, failed & ~skipped)
+        return frame.loc[~(skipped | failed)]
+
+    def _blame(self, frame: pd.DataFrame, failed: np.ndarray) -> None:
+        if self.table.subject not in frame:
+            if failed.any() or self.layout.misshapen:
+                self.unreadable_subjects.add(self.options.subject)
+            return
+        names: Any = frame[self.table.subject]
+        if failed.any():
+            self.unreadable_subjects |= {name if isinstance(name, str) else None for name in names[failed].unique()}
+        if self.layout.misshapen:
+            self.unreadable_subjects.add(names.dropna().iloc[0] if names.nunique() == 1 else None)
 
     def _rows_without_data(
         self, frame: pd.DataFrame, values: list[Role], roles: dict[str, Role], failures: dict[str, np.ndarray]

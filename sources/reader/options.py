@@ -1,8 +1,18 @@
 """What a user can say about a file that does not say it itself."""
 
+import os
 from dataclasses import dataclass, field
 
 _IN_SETTINGS = ("date_order", "decimal_mark", "encoding")
+
+
+def valid_text(name: str) -> str:
+    """A file's name or an argument, with the bytes that are not UTF-8 spelt out. Different ones stay different."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(name).replace(b"\\", b"\\\\").decode(errors="backslashreplace")
+    return name
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,9 @@ class ReadOptions:
     agency: str | None = None
     income_months: int | None = None
     """How many months each figure of net income covers."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subject", self.subject and valid_text(self.subject))  # It may be a file's name.
 
     def remedy(self, option: str, *choices: str) -> str:
         """How to settle a question, in the terms of the way in which the file came."""

@@ -1,10 +1,9 @@
 """Workbooks, Parquet and JSON, as grids."""
 
 import json
-import re
 import zipfile
+import zlib
 from collections.abc import Iterator
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from . import limits
 from .grid import Cells, Grid, as_text, grid_of
 from .options import ReadOptions, Remarks, Unreadable
 from .text_files import encoding_of
+from .workbook_sizes import refuse_oversized_workbook
 
 
 def workbook_grids(path: Path, options: ReadOptions) -> dict[str, Grid]:
@@ -23,8 +23,7 @@ def workbook_grids(path: Path, options: ReadOptions) -> dict[str, Grid]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if zipfile.is_zipfile(path):
-            _refuse_oversized_workbook(path)
+        refuse_oversized_workbook(path)
         with path.open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
         if options.sheet and options.sheet not in workbook.sheet_names:
@@ -32,30 +31,15 @@ def workbook_grids(path: Path, options: ReadOptions) -> dict[str, Grid]:
         grids = {}
         for name in [options.sheet] if options.sheet else workbook.sheet_names:
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            grids[name] = grid_of(enumerate(([as_text(cell) for cell in row] for row in rows), start=1))
-    except (CalamineError, zipfile.BadZipFile) as error:
+            filled = ((line, row) for line, row in enumerate(rows, start=1) if row.count("") < len(row))
+            grids[name] = grid_of((line, [as_text(cell) for cell in row]) for line, row in filled)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise Unreadable(f"it is not a readable workbook ({error}). Save it again, without a password") from None
     return {name: grid for name, grid in grids.items() if len(grid)}
 
 
-def _refuse_oversized_workbook(path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away can ask for gigabytes."""
-    with zipfile.ZipFile(path) as archive:
-        limits.refuse_above(limits.UNPACKED_BYTES, sum(part.file_size for part in archive.infolist()), "bytes unpacked")
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                rows = columns = 0
-                with archive.open(name) as sheet:
-                    while block := sheet.read(1 << 22):
-                        filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', block)
-                        letters = max({each for each, _ in filled}, key=lambda each: (len(each), each), default=b"")
-                        columns = max(columns, reduce(lambda number, letter: 26 * number + letter - 64, letters, 0))
-                        rows = max([rows, *(int(row) for _, row in filled)])
-                limits.refuse_above(limits.WORKBOOK_CELLS, rows * columns, "cells up to the last used one of a sheet")
-
-
 def arrow_grid(table: pa.Table) -> Grid:
-    limits.refuse_above(limits.COLUMNS, table.num_columns, "columns")
+    limits.refuse_above(limits.CELLS, table.num_columns * len(table), "cells")
     names, columns = [], []
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_nested(column.type):

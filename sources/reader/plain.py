@@ -1,6 +1,7 @@
 """The fast way, for a file that is already in the shape of its contract. It gives None for any other."""
 
 import csv
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from .statistic_units import RATIOS, doubt_about_units
 from .vocabulary import tidy_text
 
 _LONGEST_HEADER = 2000
+_TICKER = r"^[\w.:/-]{1,100}$"
 
 
 def plain_csv(path: Path, table: Table) -> Reading | None:
@@ -31,7 +33,8 @@ def plain_csv(path: Path, table: Table) -> Reading | None:
         strings_can_be_null=True,
     )
     try:
-        rows = pyarrow.csv.read_csv(path, convert_options=options).unify_dictionaries()
+        with pa.OSFile(os.fsencode(path)) as source:  # Arrow takes a path as text only if it is UTF-8.
+            rows = pyarrow.csv.read_csv(source, convert_options=options).unify_dictionaries()
     except pa.ArrowInvalid:
         return None
     if len(rows) + 1 != _count_lines(path) or not _is_tidy(rows):
@@ -95,7 +98,10 @@ def _is_tidy(rows: pa.Table) -> bool:
         if pa.types.is_floating(column.type) and compute.all(compute.is_finite(column)).as_py() is False:
             return False
         if pa.types.is_dictionary(column.type) and column.num_chunks:
-            texts = column.chunk(0).dictionary.to_pylist()
+            distinct = column.chunk(0).dictionary
+            if name == "entity_id":  # There may be millions, and an ordinary ticker needs no closer look.
+                distinct = distinct.filter(compute.invert(compute.match_substring_regex(distinct, _TICKER)))
+            texts = distinct.to_pylist()
             if not all(
                 text and text == tidy_text(name, text) and len(text) <= limits.CELL_CHARACTERS for text in texts
             ):

@@ -1,10 +1,19 @@
 import json
+import os
+import sys
 
 import pytest
 
+from tests.support.commands import underkeel
+from tests.support.warehouses import query
 from underkeel.data_contracts.errors import InputError
+from underkeel.data_contracts.inputs import PRICES
 from underkeel.data_contracts.project import Project
+from underkeel.sources.files import InputFile
+from underkeel.sources.reader.options import ReadOptions
+from underkeel.sources.tables import read_table
 from underkeel.tasks.ingestion import check_project
+from underkeel.tasks.screening import StoredRows, screen
 
 
 def screened(folder, table):
@@ -102,3 +111,69 @@ def test_check_names_the_tables_that_a_new_project_lacks(tmp_path):
     assert check_project(Project.at(tmp_path)).warnings == [
         "No rows yet in balance_sheets, rates, which the corporate models need."
     ]
+
+
+def price_lines(name, close, days=28):
+    return [f"{name},2024-01-{day:02},{close}" for day in range(1, days + 1)]
+
+
+def screen_files(folder, files, *stored, named=True):
+    readings = {}
+    for name, lines in files.items():
+        lines = ["entity_id,date,close", *lines]
+        file = InputFile(folder / f"{name}.csv", f"{name}.csv", True)
+        file.path.write_text("\n".join(line if named else line.partition(",")[2] for line in lines) + "\n")
+        readings[file] = read_table(file, PRICES, ReadOptions(subject=name))
+    return screen(PRICES, readings, set("ABCD"), 0.2, StoredRows(*stored))
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("close", ["-1", "twelve"])
+def test_one_bad_entity_is_set_aside_however_the_rows_are_filed(tmp_path, close, named):
+    files = {"A": price_lines("A", 5), "B": price_lines("B", 6), "C": price_lines("C", close)}
+    together = screen_files(tmp_path, {"all": [line for lines in files.values() for line in lines]})
+    apart = screen_files(tmp_path, files, named=named)
+    alone = screen_files(tmp_path, {"C": files["C"]}, 56, 2, named=named)
+    assert [len(each.quarantine()) for each in (together, apart, alone)] == [28, 28, 28]
+    assert [sum(map(len, each.layers)) for each in (together, apart, alone)] == [56, 56, 0]
+    with pytest.raises(InputError, match="28 of the file's 28 rows"):
+        screen_files(tmp_path, {"C": files["C"]}, named=named)
+
+
+@pytest.mark.parametrize("close", ["-1", "twelve"])
+def test_the_share_of_bad_rows_is_the_tables(tmp_path, close):
+    files = {name: price_lines(name, close, 6) + price_lines(name, 5, 8)[6:] for name in "CD"}
+    assert len(screen_files(tmp_path, files, 44, 2).bad_rows) == 12
+    with pytest.raises(InputError, match=r"C\.csv, line 2: .*12 of the table's 59 rows"):
+        screen_files(tmp_path, files, 43, 2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such names")
+def test_file_names_that_are_not_utf8(market, tmp_path):
+    folder = market.write(tmp_path) / "data" / "prices"
+    folder.mkdir()
+    for name in (b"\xe9.csv", b"\xe8.csv", rb"\xe9.csv", b"../\xff.csv"):
+        (folder / os.fsdecode(name)).write_text("entity_id,date,close\nACME,2020-01-02,0\n")
+    (folder / os.fsdecode(b"caf\xe9.csv")).write_text("date,close\n2020-01-02,1\n")
+    with (folder / os.fsdecode(b"\xe9.parquet")).open("wb") as stream:
+        market["prices"].head(1).assign(close=0.0).to_parquet(stream)
+    odd = [
+        rf"data/prices/{name} (name not in UTF-8)"
+        for name in (r"\xe9.csv", r"\xe8.csv", r"caf\xe9.csv", r"\xe9.parquet")
+    ]
+    assert sorted(screened(tmp_path, "prices").quarantine()["file"].to_pylist()) == sorted(
+        [*odd, r"data/prices/\xe9.csv"]
+    )
+    assert (
+        check_project(Project.at(tmp_path)).warnings[0].startswith(r"data/\xff.csv (name not in UTF-8) belongs to no")
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such names")
+def test_import_of_a_file_whose_name_is_not_utf8(tmp_path):
+    name = os.fsdecode(b"caf\xe9.csv")
+    arguments = ("import", name, "--table", "prices", "--entity", "ACME")
+    assert r"caf\xe9.csv" in underkeel(*arguments, cwd=tmp_path, status=1).stderr
+    (tmp_path / name).write_text("date,close\n2020-01-02,1\n2020-01-03,0\n")
+    assert r"Read caf\xe9.csv" in underkeel(*arguments, cwd=tmp_path).stdout
+    assert query(tmp_path, "select file from quarantine").file.tolist() == [r"caf\xe9.csv (name not in UTF-8)"]
