@@ -8,6 +8,7 @@ from ..data_contracts.results import REAL_WORLD
 from ..engine.real_world.coefficients import HIGHEST_PD
 from ..warehouse import report_data, report_scorecard
 from ..warehouse.connection import Connection
+from ..warehouse.newest_day import newest_day
 from . import scorecard, structural
 from .packing import Record, as_json, as_many_as_fit
 
@@ -24,14 +25,14 @@ def content_of(connection: Connection, day: date | None = None, wants_scorecard:
     horizon = report_data.headline_horizon(connection)
     latest = report_data.watchlist(connection, horizon)
     common = {"horizon": horizon, "entities": len(latest), "looksAhead": any(line["look_ahead"] for line in latest)}
-    newest = day or report_scorecard.newest_day(connection)
+    newest = day or newest_day(connection)
     if newest and wants_scorecard and report_scorecard.real_world_has_run(connection):
         return _from_scorecard(connection, latest, newest, common)
     rows = as_many_as_fit([structural.row(line) for line in latest], WATCHLIST_BYTES)
     charted = [line for line in latest[: len(rows)] if line["pd"] is not None]
     return common | {
         "layout": "latest",
-        "asOf": day or max((line["date"] for line in latest if line["date"]), default=None),
+        "asOf": day or max((min(line["date"], newest or date.max) for line in latest if line["date"]), default=None),
         "withResults": sum(line["pd"] is not None for line in latest),
         "columns": structural.COLUMNS,
         "rows": rows,

@@ -1,16 +1,18 @@
 """Crossings of the thresholds that users set, derived from the stored default probabilities."""
 
-import json
 from datetime import date
 
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Alerts
 from .connection import Connection
+from .newest_day import newest_day
 from .queries import Rows, fetch
 from .schema import literal
 
-_RECENT_DAYS = 31
-"""A result further back than this is not "the day before", and an alert further back is history, not news."""
+_STEP_DAYS = 35
+"""A result further back is not "the one before". Two months' last trading days can be this far apart."""
+_NEWS_DAYS = 31
+"""An alert further back is history."""
 _KEY = "entity_id, date, model, kind"
 
 
@@ -19,15 +21,15 @@ def refresh_alerts(connection: Connection, alerts: Alerts, run_id: int) -> int:
     if not alerts.are_on:
         connection.execute("delete from alerts")
         return 0
-    since = _first_day_to_check(connection, alerts)
+    since = _first_day_to_check(connection, run_id)
     crossings = _crossings(alerts, since)
     connection.execute(f"""
         create or replace temp table crossings as
         with moves as (
             select entity_id, date, model, horizon_years, pd,
-                   if(date - lag(date) over series <= {_RECENT_DAYS}, lag(pd) over series, null) as pd_before
+                   if(date - lag(date) over series <= {_STEP_DAYS}, lag(pd) over series, null) as pd_before
             from default_probabilities
-            where horizon_years in (1, 5) and date >= date '{since}' - {_RECENT_DAYS}
+            where horizon_years in (1, 5) and date >= date '{since}' - {_STEP_DAYS}
                 and model in ({", ".join(map(literal, alerts.models or ("",)))})
             window series as (partition by entity_id, model, horizon_years order by date)
         )
@@ -41,11 +43,14 @@ def refresh_alerts(connection: Connection, alerts: Alerts, run_id: int) -> int:
         update alerts a set pd_before = c.pd_before, pd = c.pd, message = c.message, run_id = {run_id}
         from crossings c where {same} and (a.pd, a.pd_before, a.message) is distinct from (c.pd, c.pd_before, c.message)
     """)
-    ((added,),) = connection.execute(f"""
+    ((added,),) = connection.execute(
+        f"""
         insert into alerts by name
-        select *, date < (select max(date) from newest_results) - {_RECENT_DAYS} as announced, {run_id} as run_id
+        select *, date < ?::date - {_NEWS_DAYS} as announced, {run_id} as run_id
         from crossings anti join alerts using ({_KEY}) order by date, entity_id
-    """).fetchall()
+        """,
+        [newest_day(connection)],
+    ).fetchall()
     return added
 
 
@@ -69,28 +74,32 @@ def _crossings(alerts: Alerts, since: date) -> list[str]:
             found.append(f"""
                 select entity_id, date, '{REAL_WORLD}' as model, 'rating' as kind, lag(pd_1y) over series as pd_before,
                        pd_1y as pd, 'the grade went from ' || lag(grade) over series || ' to ' || grade as message
-                from grades join pd_terms using (entity_id, date) where date >= date '{since}' - {_RECENT_DAYS}
+                from grades join pd_terms using (entity_id, date) where date >= date '{since}' - {_STEP_DAYS}
                 window series as (partition by entity_id order by date)
-                qualify lag(grade) over series <> grade and date - lag(date) over series <= {_RECENT_DAYS}
+                qualify lag(grade) over series <> grade and date - lag(date) over series <= {_STEP_DAYS}
             """)
     return found
 
 
-def _first_day_to_check(connection: Connection, alerts: Alerts) -> date:
-    """That of the earliest result written since alerts were last brought up to date under these settings."""
-    last = connection.execute("""
-        select run_id, settings, outcome from runs where command in ('daily', 'catch-up', 'backfill')
-        and outcome <> 'running' order by run_id desc limit 1
+def _first_day_to_check(connection: Connection, run_id: int) -> date:
+    """The earliest on which a result may have come, changed or gone since alerts were last brought up to date."""
+    last = connection.execute(f"""
+        select run_id, outcome = 'succeeded'
+            and (settings, version) = (select (settings, version) from runs where run_id = {run_id})
+        from runs where command in ('daily', 'catch-up', 'backfill') and run_id < {run_id} order by run_id desc limit 1
     """).fetchone()
-    is_current = last and last[2] == "succeeded" and json.loads(last[1]).get("alerts") == alerts.model_dump(mode="json")
-    if not last or not is_current:
+    if not last or not last[1]:
         return date(1000, 1, 1)
-    # An input that was withdrawn takes its results with it, and leaves no row to be found by.
+    # A withdrawn result leaves no row to be found by. Under the same settings it has become a gap, or its day's input
+    # has gone, or no later result is left, which newest_results shows.
+    written = ", ".join(
+        f"(select min(date) from {table} where run_id > {last[0]})"
+        for table in ("default_probabilities", "grades", "gaps")
+    )
     ((first,),) = connection.execute(f"""
-        select coalesce(least(
-            (select min(date) from default_probabilities where run_id > {last[0]}),
-            (select greatest(min(first_date), date '1000-01-01') from input_changes having count(*) > 0)
-        ), date '9000-01-01')
+        select greatest(date '1000-01-01', least(
+            {written}, (select min(first_date) from input_changes), date '9000-01-01'
+        ))
     """).fetchall()
     return first
 

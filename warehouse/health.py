@@ -1,5 +1,6 @@
 """Signs that a project's data needs attention."""
 
+import shlex
 from collections import defaultdict
 from datetime import date
 from itertools import groupby
@@ -7,6 +8,7 @@ from itertools import groupby
 from ..data_contracts.wording import some_of
 from .connection import Connection
 from .currencies import CONVERSIONS, whole_unit_sql
+from .newest_day import Stray, strays
 
 _CHECK_UNITS = "check units: "
 """How the engine begins a note on a figure that seems to be in the wrong unit."""
@@ -17,8 +19,24 @@ _MONTHLY_DELAY_DAYS = 120
 
 def warnings(connection: Connection, stale_after_days: int, today: date | None, since_run: int = 0) -> list[str]:
     """Without `today`, series are only compared with each other. Results of runs before `since_run` are not read."""
-    stopped = _stopped(connection, stale_after_days, today) if stale_after_days else []
-    return [*_without_data(connection), *stopped, *_wrong_units(connection, since_run)]
+    misdated = strays(connection)
+    stopped = _stopped(connection, stale_after_days, today, misdated) if stale_after_days else []
+    return [*_misdated(misdated), *_without_data(connection), *stopped, *_wrong_units(connection, since_run)]
+
+
+def _misdated(rows: list[Stray]) -> list[str]:
+    found = []
+    for row in rows[:_MOST_CAUSES]:
+        when = "in the future" if row.day > date.today() else f"{(row.day - row.others_end).days:,} days after the rest"
+        found.append(
+            f"{row.file}, line {row.line:,}: {row.subject} is dated {row.day}, {when}, so the data is taken to end on "
+            f"{row.others_end}. If the date is wrong, correct it in the file and remove the stored row: "
+            f"underkeel forget {shlex.quote(row.subject)} --table {row.table} --date {row.day}"
+        )
+    if others := rows[_MOST_CAUSES:]:
+        files = some_of(sorted({row.file for row in others}), 3)
+        found.append(f"{len(others):,} more like them, dated up to {others[-1].day}, came from {files}.")
+    return found
 
 
 def _wrong_units(connection: Connection, since_run: int) -> list[str]:
@@ -42,16 +60,22 @@ def _wrong_units(connection: Connection, since_run: int) -> list[str]:
     return [f"Check the units of {'; '.join(parts)}. The days have '{_CHECK_UNITS[:-2]}' in their status."]
 
 
-def _stopped(connection: Connection, days: int, today: date | None) -> list[str]:
+def _stopped(connection: Connection, days: int, today: date | None, misdated: list[Stray]) -> list[str]:
     """A firm that has defaulted is expected to stop trading."""
+
+    def believed(table: str) -> str:
+        first_stray = next((row.day for row in misdated if row.table == table), None)
+        return f"(from {table} where date < '{first_stray}')" if first_stray else table
+
     series = connection.execute(f"""
-        select 'prices', entity_id, max(date), 0 from prices
+        select 'prices', entity_id, max(date), 0 from {believed("prices")}
         group by entity_id having entity_id not in (select entity_id from default_events)
         union all select 'fx_rates', currency, max(date),
-            if(count(*) > 1 and max(date, 2)[1] - max(date, 2)[2] >= 28, {_MONTHLY_DELAY_DAYS}, 0) from fx_rates
+            if(count(*) > 1 and max(date, 2)[1] - max(date, 2)[2] >= 28, {_MONTHLY_DELAY_DAYS}, 0)
+        from {believed("fx_rates")}
         where currency in (select currency from entities where kind = 'sovereign')
             or currency in (select currency from ({CONVERSIONS})) group by currency
-        union all select 'rates', currency, max(date), 0 from rates
+        union all select 'rates', currency, max(date), 0 from {believed("rates")}
         where currency = 'USD' or currency in (select {whole_unit_sql("currency")} from entities) group by currency
         order by 1, 3 desc, 2
     """).fetchall()

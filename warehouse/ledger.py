@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date
 from typing import NamedTuple
 
 from ..data_contracts.inputs import INPUT_TABLES
 from .connection import Connection
 from .currencies import conversions
 from .history import between
+from .newest_day import DATA_PERIOD
 
 Period = tuple[int, int]
 """A first and a last day, both included."""
@@ -84,31 +84,9 @@ def quoted_entities(connection: Connection, kind: str, period: Period) -> list[E
 
 
 def data_period(connection: Connection) -> Period | None:
-    """From the first to the newest day on which any result can be due.
-
-    Beside market data, statistics reach as far as their periods. Alone, they serve for a year from their publication.
-    """
-    ((first, last),) = connection.execute(
-        f"""
-        with market as (
-            select min(date) as first_date, max(date) as last_date from prices
-            union all select min(date), max(date) from market_spreads
-            union all select min(date), max(date) from fx_rates
-            where currency in (select currency from entities where kind = 'sovereign')
-        ), statistics as (
-            select min(known), case when (select count(last_date) from market) > 0 then max(period_end)
-                                    else least(max(known) + 366, $today) end
-            from (select period_end, coalesce(available_on, period_end) as known from country_statistics)
-            where known <= $today having count(*) > 0
-        )
-        select {_DAYS} from (
-            select min(first_date) as first_date, max(last_date) as last_date
-            from (from market union all from statistics)
-        )
-    """,
-        {"today": date.today()},
-    ).fetchall()
-    return None if first is None else (first, max(first, last))
+    """From the first to the newest day on which any result can be due. Stray dates do not count."""
+    ((first, last),) = connection.execute(f"select {_DAYS} from ({DATA_PERIOD})").fetchall()
+    return None if first is None else (first, last)
 
 
 def clear_changes(connection: Connection) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from .connection import Connection
+from .newest_day import NEWEST_DAY
 from .queries import Rows, fetch
 
 _SPARK_POINTS, SPARK_DAYS = 26, 364
@@ -162,7 +163,7 @@ def recent_alerts(connection: Connection, limit: int = 15) -> Rows:
         connection,
         f"""
         select date, entity_id as entity, model, message as alert from alerts
-        where date > (select max(date) from newest_results) - 31 order by date desc, pd desc, kind limit {limit}
+        where {NEWEST_DAY} - date between 0 and 30 order by date desc, pd desc, kind limit {limit}
         """,
     )
 

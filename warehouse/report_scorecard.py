@@ -17,10 +17,6 @@ def real_world_has_run(connection: Connection) -> bool:
     return connection.execute(query).fetchone() is not None
 
 
-def newest_day(connection: Connection) -> date | None:
-    return connection.execute("select max(date) from newest_results").fetchall()[0][0]
-
-
 def lines(connection: Connection) -> list[dict[str, Any]]:
     """Those of `scorecard`, in its order, with the PD and grade of a month before and the PD over a year."""
     connection.execute("create or replace temp table scored as from scorecard")

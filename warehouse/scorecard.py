@@ -2,17 +2,19 @@
 
 from ..data_contracts.ratings import DEFAULT_NOTCH
 from .newest import newest_on
+from .newest_day import NEWEST_DAY
 from .schema import View
 
 STALE_AFTER_DAYS, COUNTRY_STALE_AFTER_DAYS = 7, 35
-NEWEST_DAY = "(select max(date) from newest_results)"
 
 
-def scorecard_from(newest: str, day: str) -> str:
-    """`newest` is newest_results or its like, and `day` the SQL for the day that the lines speak of."""
+def scorecard_from(newest: str, as_of: str) -> str:
+    """`newest` is newest_results or its like, and `as_of` the SQL for the day that the lines speak of."""
+    day = "(select spoken_of from as_of)"
     oldest = f"{day} - case e.kind when 'sovereign' then {COUNTRY_STALE_AFTER_DAYS} else {STALE_AFTER_DAYS} end"
     return f"""
-    with newest as (from {newest} where model in ('real_world', 'calibrated')),
+    with as_of as materialized (select {as_of} as spoken_of),
+    newest as (from {newest} where model in ('real_world', 'calibrated')),
     in_default as (
         select entity_id, max(date) as defaulted_on from default_events
         where date <= {day} and coalesce(ended_on >= {day}, true) group by entity_id
@@ -34,6 +36,7 @@ def scorecard_from(newest: str, day: str) -> str:
                         then 'real_world has not been run for it. Check models in underkeel.toml, and run'
                         when e.kind = 'sovereign' then 'no day that was run has country_statistics for it'
                         else 'no day that was run has a price for it' end)
+                    when w.date > {day} then 'check its date: the other data ends on ' || {day}
                     when w.pd_1y = 1 then 'no PD: it has no result since its default ended'
                     when w.date < {oldest} then 'no result since ' || w.date end as why
         from entities e
