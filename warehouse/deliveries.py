@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection as Connection
 from ..data_contracts.contract import Table
 from ..data_contracts.deliveries import CLOSES, DELIVERED, MAY_ADD, OPENS, Event, bit_of
 from ..data_contracts.inputs import INPUT_TABLES, PRICES
+from .schema import literal
 
 _FORMAT_WITHOUT_DELIVERIES = 7
 
@@ -105,21 +106,23 @@ def record_layer(
         return 0
 
     changed = _changed_bits(table, brought)
-    known = last_delivered(table, f"{period} and file in (select distinct file::varchar from arrived)")
+    files = [str(name) for name in rows["file"].unique().to_pylist()]
+    known = last_delivered(table, f"{period} and file in ({', '.join(map(literal, files))})")
+    same_file = "true" if len(files) == 1 else "n.file = o.file"  # Comparing names costs as much as the rest.
     connection.execute(f"""
         create or replace temp table news as
         select n.*, case when o.event is null then '{Event.NEW}' when o.event = '{Event.DROPPED}' then '{Event.BACK}'
                          else '{Event.CHANGED}' end as event,
                (case when o.event is null then {has | MAY_ADD} else {changed} end)::bigint as changed,
                {precedence}::bigint as precedence
-        from arrived n left join {known} o on n.file = o.file and {same_key(table, "n", "o")}
+        from arrived n left join {known} o on {same_file} and {same_key(table, "n", "o")}
         where o.event is null or o.event = '{Event.DROPPED}' or {changed} > 0
     """)
     _recognise_rows_read_before_migration(connection, table, brought, past)
     if is_reread:
         _keep_precedence(connection, table)
     edge, windows = "0", ""
-    if table is PRICES:
+    if table is PRICES and has_any(connection, log_of(table), overlap(connection, table, "news")):
         edge = f"{OPENS} * (date = first_date)::int + {CLOSES} * (date = last_date)::int"
         windows = """join (
             select entity_id, file, min(date) as first_date, max(date) as last_date from arrived group by all
