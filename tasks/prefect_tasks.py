@@ -9,6 +9,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from ..data_contracts.errors import TransientError
+from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
 from ..warehouse import health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
@@ -22,6 +23,7 @@ from .loading import BatchInputs, read_inputs
 from .periods import intersection, union
 from .planning import Batch, make_plan
 from .run import Run
+from .steps import chosen_models
 
 _A_WEEK = 7  # A day this near the data may be a holiday, which is no cause for a warning.
 
@@ -134,5 +136,6 @@ def wrap_up(run: Run) -> None:
         if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
             last_day = min(run.summary.last_date, as_date(data[1]))
             run.summary.largest_moves = overview.largest_moves(connection, run.pds_before, run.run_id, last_day).values
-        run.summary.scorecard = overview.headline(connection).records()
+        if any(model.name == REAL_WORLD for model in chosen_models(run.settings)):
+            run.summary.scorecard = overview.headline(connection).records()
         run.summary.warnings += health.warnings(connection, run.settings.run.stale_after_days, today, run.run_id)

@@ -9,6 +9,8 @@ from underkeel.engine import merton
 from underkeel.sources.demo import write_demo_project
 
 KEYS = {
+    "ratings": ["entity_id", "date", "agency"],
+    "country_statistics": ["entity_id", "period_end"],
     "entities": ["entity_id"],
     "prices": ["entity_id", "date"],
     "balance_sheets": ["entity_id", "period_end"],
