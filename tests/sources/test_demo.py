@@ -8,6 +8,7 @@ from arch import arch_model
 from underkeel.engine import merton
 from underkeel.sources.demo import write_demo_project
 
+SIGNED = ["ebit", "working_capital", "net_income", "gdp_growth", "current_account_to_gdp", "governance"]
 KEYS = {
     "ratings": ["entity_id", "date", "agency"],
     "country_statistics": ["entity_id", "period_end"],
@@ -68,7 +69,7 @@ def test_every_table_is_complete_and_clean(tables):
     for name, table in tables.items():
         assert not table.duplicated(KEYS[name]).any()
         assert table.notna().all(axis=None)
-        unsigned = table.select_dtypes("number").drop(columns=["ebit", "working_capital"], errors="ignore")
+        unsigned = table.select_dtypes("number").drop(columns=SIGNED, errors="ignore")
         assert (unsigned > 0).all(axis=None), name
     assert tables["rates"].rate.max() < 0.1
 
