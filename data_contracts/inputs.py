@@ -113,6 +113,13 @@ BALANCE_SHEETS = Table(
             "net_income", "Profit after tax over the last twelve months, negative for a loss.", required=False, since=8
         ),
         number("cash", "Cash, equivalents and short-term investments.", required=False, since=8),
+        Column(
+            "shares_as_of",
+            Type.DATE,
+            "Only for a vendor that restates old share counts: the day up to whose splits this one is adjusted.",
+            required=False,
+            since=8,
+        ),
     ),
     needs_one_of=(("short_term_debt", "long_term_debt"), ("total_liabilities",)),
 )

@@ -10,6 +10,20 @@ LOOK_AHEAD = "look-ahead"
 """A note that starts like this marks a result that used what was not yet known on its day."""
 
 
+class Flag(str):
+    """A note for people, with a code for programs that never changes."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> "Flag":
+        flag = super().__new__(cls, text)
+        flag.code = code
+        return flag
+
+    def __reduce__(self) -> tuple[type["Flag"], tuple[str, str]]:
+        return Flag, (self.code, str(self))
+
+
 class Notes:
     """Each element carries any number of short texts, in the order in which they were added."""
 
