@@ -15,6 +15,7 @@ class Type(Enum):
     INTEGER = "BIGINT"
     BOOLEAN = "BOOLEAN"
     TIMESTAMP = "TIMESTAMP"
+    LIST = "VARCHAR[]"
 
 
 @dataclass(frozen=True)
@@ -118,4 +119,7 @@ def text(name: str, meaning: str, check: Check | None = None, *, required: bool 
 
 ENTITY_ID = text("entity_id", "The firm or country, as named in entities. Always text.")
 DATE = Column("date", Type.DATE, "The day, as on the calendar of the entity's market.")
+FLAGS = Column(
+    "flags", Type.LIST, "The status as a list of stable codes. Empty where it is ok.", required=False, since=8
+)
 RUN_ID = Column("run_id", Type.INTEGER, "The run that wrote this row: see runs.")

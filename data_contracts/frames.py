@@ -19,6 +19,7 @@ ARROW_TYPES = {
     Type.INTEGER: pa.int64(),
     Type.BOOLEAN: pa.bool_(),
     Type.TIMESTAMP: pa.timestamp("us"),
+    Type.LIST: pa.list_(pa.string()),
 }
 
 
@@ -41,6 +42,13 @@ def as_codes(column: pa.ChunkedArray) -> tuple[NDArray[np.int32], list[str]]:
 
 def from_codes(codes: NDArray[Any], labels: Sequence[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes.astype(np.int32, copy=False), pa.array(labels, pa.string()), safe=False)
+
+
+def lists_from_codes(codes: NDArray[Any], lists: Sequence[list[str]]) -> pa.Array:
+    """An empty list becomes an empty cell. Parquet could not hold these as a dictionary."""
+    if not codes.any() and not lists[0]:
+        return pa.nulls(len(codes), ARROW_TYPES[Type.LIST])
+    return pa.array([each or None for each in lists], ARROW_TYPES[Type.LIST]).take(codes)
 
 
 def repeated(label: str, size: int) -> pa.Array:

@@ -1,6 +1,6 @@
 """The tables in which the warehouse accounts for itself."""
 
-from .contract import DATE, ENTITY_ID, RUN_ID, Column, Table, Type, number, text
+from .contract import DATE, ENTITY_ID, FLAGS, RUN_ID, Column, Table, Type, number, text
 
 _TABLE_NAME = text("table_name", "The input table.")
 FILE = text("file", "The file that brought the row, relative to the project.")
@@ -118,6 +118,7 @@ NEWEST_RESULTS = Table(
         number("low_5y_bp", "As in calibrations.", required=False, since=8),
         number("high_5y_bp", "As in calibrations.", required=False, since=8),
         Column("notch", Type.INTEGER, "As in grades.", required=False, since=8),
+        FLAGS,
     ),
     since=6,
 )

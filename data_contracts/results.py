@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .contract import DATE, ENTITY_ID, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
+from .contract import DATE, ENTITY_ID, FLAGS, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
 from .factors import FACTORS
 from .ratings import DEFAULT_NOTCH, LETTERS
 
@@ -37,6 +37,7 @@ VOLATILITIES = Table(
         text("method", "The method that gave this value, which after a fallback is not the one asked for."),
         number("volatility", "Annualised, as a decimal.", not_negative("a volatility")),
         _STATUS,
+        FLAGS,
         LOOK_AHEAD,
     ),
     step=VOLATILITY_STEP,
@@ -69,6 +70,7 @@ VOLATILITY_FITS = Table(
         _extra("arch_lm_p", "The p-value of Engle's test for no remaining ARCH.", _SHARE),
         _extra("jarque_bera_p", "The p-value for normal residuals.", _SHARE),
         _STATUS,
+        FLAGS,
     ),
     since=3,
     step=VOLATILITY_STEP,
@@ -101,6 +103,7 @@ SOLUTIONS = Table(
         ),
         _PERIOD_END,
         _STATUS,
+        FLAGS,
         text("measure", "risk_neutral or physical.", _MEASURES, since=3),
         _extra("drift", "The assets' expected return a year, where it is not the rate."),
         _extra("horizon_pd", "The probability of default by horizon_years.", _SHARE),
@@ -133,6 +136,7 @@ DEFAULT_PROBABILITIES = Table(
         text("measure", "risk_neutral (for pricing) or physical.", _MEASURES),
         _extra("hazard_rate", "Defaults a year among those that survive to the horizon. Empty where none do."),
         replace(_STATUS, since=3),
+        FLAGS,
         LOOK_AHEAD,
     ),
 )
@@ -186,6 +190,7 @@ ALTMAN_SCORES = Table(
         number("equity_to_liabilities", "Market value over total liabilities, weighted 0.6."),
         _PERIOD_END,
         _STATUS,
+        FLAGS,
         LOOK_AHEAD,
     ),
     since=3,
@@ -205,6 +210,7 @@ CIR_PARAMETERS = Table(
         number("intensity_vol", "The factor on its square root in the diffusion.", not_negative("a volatility")),
         number("observations", "The quoted days from which these were estimated."),
         _STATUS,
+        FLAGS,
     ),
     since=3,
 )
@@ -234,6 +240,7 @@ CALIBRATIONS = Table(
         number("own_weight", "The weight of the carried quote, which falls to 0 over two years.", _SHARE),
         Column("in_fit_period", Type.BOOLEAN, "True on days from which the coefficients were fitted."),
         _STATUS,
+        FLAGS,
         LOOK_AHEAD,
         number("notch", "The agencies' mean notch, else the grade's, unrounded.", required=False, since=8),
         text("notch_from", "agencies, grade or none.", required=False, since=8),
@@ -285,6 +292,7 @@ PD_TERMS = Table(
         text("evidence", "What the PD rests on, and what it had to do without."),
         Column("in_fit_period", Type.BOOLEAN, "True on days from which the coefficients were fitted."),
         _STATUS,
+        FLAGS,
     ),
     since=8,
     step=REAL_WORLD,

@@ -20,6 +20,7 @@ from .hazard_bootstrap import FITTED, OFF_GRID, TOO_LOW, bond_cumulative_hazard,
 from .history import QUOTE_HISTORY_DAYS
 from .market_implied import IntensityCurve
 from .model import Estimate
+from .notes import Flag
 from .quote_days import QuoteDays
 from .timeline import Timeline, sort_key
 
@@ -88,11 +89,17 @@ def estimate(days: QuoteDays) -> Estimate:
         np.isnan(intensity) & ~notes.gaps.present,
         "the spread nearest 5 years is more than certain default would lose: check market_spreads and the recovery",
     )
-    notes.status.add(is_bond, "from bond spreads")
+    notes.status.add(is_bond, Flag("from_bonds", "from bond spreads"))
     notes.status.add(~is_bond & (abs(tenor - np.rint(tenor * QUARTERLY) / QUARTERLY) > 1e-9), OFF_GRID)
-    notes.status.add(reversion == MIN_REVERSION, f"mean_reversion raised to its floor of {MIN_REVERSION:g}")
-    notes.status.add(reversion == MAX_REVERSION, f"mean_reversion lowered to its cap of {MAX_REVERSION:g}")
-    notes.status.add(long_run < usual, "long_run_intensity lowered to fit the quote with an intensity of 0")
+    notes.status.add(
+        reversion == MIN_REVERSION, Flag("reversion_floor", f"mean_reversion raised to its floor of {MIN_REVERSION:g}")
+    )
+    notes.status.add(
+        reversion == MAX_REVERSION, Flag("reversion_cap", f"mean_reversion lowered to its cap of {MAX_REVERSION:g}")
+    )
+    notes.status.add(
+        long_run < usual, Flag("long_run_lowered", "long_run_intensity lowered to fit the quote with an intensity of 0")
+    )
     parameters = {
         "intensity": intensity,
         "mean_reversion": reversion,

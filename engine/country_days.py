@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .days import Input
+from .notes import Flag
 from .reports import KnownReport, known_report
 from .returns import growth
 from .sovereign_days import SovereignDays
@@ -64,7 +65,10 @@ class CountryDays(SovereignDays):
     def depreciation(self) -> Input:
         """The log rise in the dollar's price over the year to the latest rate, or over as much of it as there is."""
         found = Input.made_of(self.depreciation_on(self.day))
-        found.status.add(np.isnan(found.values), "no recent exchange rate, so a depreciation would go unseen")
+        found.status.add(
+            np.isnan(found.values),
+            Flag("no_exchange_rate", "no recent exchange rate, so a depreciation would go unseen"),
+        )
         return Input.made_of(np.nan_to_num(found.values) + self.fx_shock, found)
 
     def depreciation_on(self, day: Ints) -> Floats:

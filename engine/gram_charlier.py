@@ -24,6 +24,7 @@ from .firm_days import FirmDays
 from .merton import Solution, Status
 from .model import Estimate
 from .normal import LOG_SQRT_2PI, cdf, mills_ratio, pdf
+from .notes import Flag
 from .structural import Assets
 
 PdForm = Literal["expansion", "normal"]
@@ -118,7 +119,8 @@ def estimate(days: FirmDays, scale_moments: bool = False, pd_form: PdForm = "exp
     unexplained = ~value.gaps.present
     for failure in (Status.INVALID_INPUT, Status.NOT_CONVERGED):
         value.gaps.add(unexplained & (solution.status == failure), failure.description)
-    value.status.add(solution.status == Status.EXTREME_VOLATILITY, Status.EXTREME_VOLATILITY.description)
+    extreme = Status.EXTREME_VOLATILITY
+    value.status.add(solution.status == extreme, Flag("extreme_volatility", extreme.description))
 
     def curve_of(assets: Floats, vol: Floats, debt: Floats, drift: Floats) -> GramCharlierCurve:
         return GramCharlierCurve(assets, vol, debt, drift, skew, kurtosis, pd_form)

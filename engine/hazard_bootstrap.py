@@ -11,10 +11,11 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, compiled
 from .cds import QUARTERLY, Discounts
+from .notes import Flag
 from .quote_days import Quotes
 
 FITTED, TOO_LOW, TOO_HIGH, NO_INPUT = range(4)
-OFF_GRID = "a CDS tenor was moved to the nearest quarter"
+OFF_GRID = Flag("tenor_rounded", "a CDS tenor was moved to the nearest quarter")
 
 _MAX_UNKNOWN = 1e4
 _MAX_STEPS = 100

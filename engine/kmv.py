@@ -22,7 +22,7 @@ from .firm_days import FirmDays
 from .merton import MertonCurve
 from .model import Estimate
 from .normal import cdf, pdf
-from .notes import LOOK_AHEAD
+from .notes import INTERPOLATED, Flag
 from .structural import Assets
 from .trailing_year import Path
 from .volatility.rolling import MIN_RETURNS
@@ -91,9 +91,11 @@ def fit_days(days: FirmDays, by_likelihood: bool) -> tuple[Assets, Fit]:
         ~notes.gaps.present & ~np.append(False, path.usable)[year.stop],
         "equity must be positive, the barrier at least 0, and both finite: check prices and balance_sheets",
     )
-    notes.status.add((count >= MIN_RETURNS) & (count < year.trading_days), "under a year of returns")
-    looked_ahead = year.count(past.barrier.status.starting_with(LOOK_AHEAD)) > 0
-    notes.status.add(looked_ahead, f"{LOOK_AHEAD}: interpolated between reports")
+    notes.status.add(
+        (count >= MIN_RETURNS) & (count < year.trading_days), Flag("short_history", "under a year of returns")
+    )
+    looked_ahead = year.count(past.barrier.status.flagged("look_ahead")) > 0
+    notes.status.add(looked_ahead, INTERPOLATED)
 
     start, stop = path.windows(year.start, np.where(notes.gaps.present, year.start, year.stop))
     found = Fit(*_fit(path, start, stop, days.horizon, year.trading_days, by_likelihood))

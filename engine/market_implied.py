@@ -14,6 +14,7 @@ from .cds import QUARTERLY, Discounts
 from .default_curve import DefaultCurve, as_columns, as_times
 from .hazard_bootstrap import FITTED, OFF_GRID, TOO_HIGH, TOO_LOW, fit_steps
 from .model import Estimate
+from .notes import Flag
 from .quote_days import BASIS_POINTS, QuoteDays, Quotes
 
 _BLOCK_ROWS = 2000
@@ -78,10 +79,13 @@ def estimate(days: QuoteDays) -> Estimate:
             tenors = np.where(failed, np.maximum(steps.failed_tenor.round(2), 0.01), np.nan)
             for tenor in np.unique(tenors[failed]):
                 notes.gaps.add(tenors == tenor, f"{_misfit(outcome, tenor, is_bond)}: check it in market_spreads")
-    notes.status.add(quotes.is_bond, "from bond spreads")
+    notes.status.add(quotes.is_bond, Flag("from_bonds", "from bond spreads"))
     notes.status.add(steps.off_grid, OFF_GRID)
     certain = (steps.outcome == FITTED) & np.isinf(np.append(steps.hazard, 0.0)[steps.stop - 1])
-    notes.status.add(certain, "PD capped at 1: a bond spread is more than certain default would lose at this recovery")
+    notes.status.add(
+        certain,
+        Flag("pd_capped", "PD capped at 1: a bond spread is more than certain default would lose at this recovery"),
+    )
     curve = StepHazardCurve(quotes.start, steps.stop, steps.end, steps.hazard)
     return Estimate(curve, notes.gaps, notes.status)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Bools, Ints
 
 LOOK_AHEAD = "look-ahead"
-"""A note that starts like this marks a result that used what was not yet known on its day."""
+"""How the flag look_ahead begins, which marks a result that used what was not yet known on its day."""
 
 
 class Flag(str):
@@ -22,6 +22,16 @@ class Flag(str):
 
     def __reduce__(self) -> tuple[type["Flag"], tuple[str, str]]:
         return Flag, (self.code, str(self))
+
+
+INTERPOLATED = Flag("look_ahead", f"{LOOK_AHEAD}: interpolated between reports")
+
+
+def _code_of(note: str) -> str:
+    """A user's own model may give plain texts, and mark its look-ahead by their start."""
+    if isinstance(note, Flag):
+        return note.code
+    return "look_ahead" if note.startswith(LOOK_AHEAD) else "other"
 
 
 class Notes:
@@ -74,6 +84,15 @@ class Notes:
     def starting_with(self, prefix: str) -> Bools:
         """Which elements have a note that starts like this."""
         return np.array([any(text.startswith(prefix) for text in texts) for texts in self._combinations])[self._codes]
+
+    def flagged(self, code: str) -> Bools:
+        """Which elements have a flag with this code."""
+        codes, flags = self.encoded_flags()
+        return np.array([code in each for each in flags])[codes]
+
+    def encoded_flags(self) -> tuple[Ints, list[list[str]]]:
+        """Each element's index into a list of its flags' codes, in alphabetical order and each once."""
+        return self._codes, [sorted(set(map(_code_of, texts))) for texts in self._combinations]
 
     def encoded(self, blank: str = "ok") -> tuple[Ints, list[str]]:
         """Each element's index into a list of distinct texts."""

@@ -9,7 +9,7 @@ from .arrays import Floats, Ints
 from .days import Days, Input
 from .history import MAX_BOND_AGE_DAYS, SOVEREIGN
 from .local_liabilities import MIN_CHANGES, Moments
-from .notes import Notes
+from .notes import Flag, Notes
 from .reports import KnownReport, usable_reports
 from .timeline import Timeline, pick
 from .unit_flags import BARRIER_JUMP, flag_exchange_rates, flag_prices, flag_report_jumps
@@ -44,7 +44,9 @@ class SovereignDays(Days):
         no_bond = np.isnan(bond.values)
         either = Input.made_of(np.where(no_bond, fx.values, bond.values))
         either.status.extend(bond.status, where=~no_bond)
-        either.status.add(no_bond, "volatility of the FX rate: too few benchmark bond prices")
+        either.status.add(
+            no_bond, Flag("no_benchmark_bond", "volatility of the FX rate: too few benchmark bond prices")
+        )
         either.status.extend(fx.status, where=no_bond)
         either.gaps.extend(fx.gaps, where=no_bond)
         of_bond = Notes(len(self))
@@ -76,7 +78,10 @@ class SovereignDays(Days):
         barrier = Input.made_of(self._debt_barrier(*debts), report)
         with_interest = self.history.reports.take(self.history.reports.having("fx_interest_due"))
         has_lost_it = np.isnan(debts[2]) & (with_interest.latest(self.owner, self.day) >= 0)
-        barrier.status.add(has_lost_it, "no fx_interest_due, unlike earlier reports: the barrier leaves it out")
+        barrier.status.add(
+            has_lost_it,
+            Flag("fx_interest_missing", "no fx_interest_due, unlike earlier reports: the barrier leaves it out"),
+        )
         return barrier
 
     @cached_property
@@ -91,7 +96,10 @@ class SovereignDays(Days):
         vol = Input.made_of(values, self.fx_vol)
         vol.status.add(
             np.asarray(moments.changes) < MIN_CHANGES,
-            f"FX volatility only: under {MIN_CHANGES} changes in base money and domestic debt are known",
+            Flag(
+                "fx_volatility_only",
+                f"FX volatility only: under {MIN_CHANGES} changes in base money and domestic debt are known",
+            ),
         )
         return vol
 

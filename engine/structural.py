@@ -11,6 +11,7 @@ from .days import Days, Input
 from .default_curve import DefaultCurve
 from .firm_days import FirmDays
 from .model import Estimate
+from .notes import Flag
 from .sovereign_days import SovereignDays
 
 _LOWER_ASSETS, _HIGHER_VOL = 0.99, 1.01
@@ -46,8 +47,8 @@ class Assets:
         poorer_pd, poorer_loss = at_horizon(curve_of(assets * _LOWER_ASSETS, self.vol, self.barrier, drift))
         riskier_pd, riskier_loss = at_horizon(curve_of(assets, self.vol * _HIGHER_VOL, self.barrier, drift))
         distance = merton.distance_to_default(assets, self.vol, self.barrier, drift, horizon)
-        self.value.status.add(self.barrier == 0, "no debt")
-        self.value.status.add(assets < self.barrier, "assets are below the barrier")
+        self.value.status.add(self.barrier == 0, Flag("no_debt", "no debt"))
+        self.value.status.add(assets < self.barrier, Flag("below_barrier", "assets are below the barrier"))
         self.value.status.extend(self.days.unit_flags)
         solution = {
             "equity": self.equity,
@@ -82,7 +83,7 @@ def implied_assets(days: FirmDays | SovereignDays) -> Assets:
     for failure in (merton.Status.INVALID_INPUT, merton.Status.NOT_CONVERGED):
         value.gaps.add(unexplained & (solution.status == failure), failure.description)
     extreme = merton.Status.EXTREME_VOLATILITY
-    value.status.add(solution.status == extreme, extreme.description)
+    value.status.add(solution.status == extreme, Flag("extreme_volatility", extreme.description))
     return Assets(days, value, solution.asset_vol, barrier, days.debt_report["period_end"], equity, equity_vol)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, compiled
 from .cds import Discounts, discount_times
-from .notes import Notes
+from .notes import Flag, Notes
 from .timeline import Timeline
 
 MAX_CURVE_AGE_DAYS = 14
@@ -32,7 +32,7 @@ class ZeroCurves:
         self.gaps, self.status = Notes(len(day)), Notes(len(day))
         missing = last_row < 0
         if fallback_rate is not None:
-            self.status.add(missing, "fallback_rate: no recent curve")
+            self.status.add(missing, Flag("fallback_rate", "fallback_rate: no recent curve"))
             return
         for code in np.unique(currency[missing]):
             self.gaps.add(

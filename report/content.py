@@ -3,6 +3,7 @@
 from datetime import date
 
 from ..data_contracts.factors import FACTORS
+from ..data_contracts.flags import SUSPECT
 from ..data_contracts.ratings import LETTERS
 from ..data_contracts.results import REAL_WORLD
 from ..engine.real_world.coefficients import HIGHEST_PD
@@ -24,7 +25,12 @@ def content_of(connection: Connection, day: date | None = None, wants_scorecard:
     """`day` is the one to which the connection has been rewound, if any."""
     horizon = report_data.headline_horizon(connection)
     latest = report_data.watchlist(connection, horizon)
-    common = {"horizon": horizon, "entities": len(latest), "looksAhead": any(line["look_ahead"] for line in latest)}
+    common: Record = {
+        "horizon": horizon,
+        "entities": len(latest),
+        "looksAhead": any(line["look_ahead"] for line in latest),
+    }
+    common["checks"] = {f"check {what}": list(signs) for what, signs in SUSPECT.items()}
     newest = day or newest_day(connection)
     if newest and wants_scorecard and report_scorecard.real_world_has_run(connection):
         return _from_scorecard(connection, latest, newest, common)

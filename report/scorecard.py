@@ -18,7 +18,7 @@ _PEERS = 10
 _SERIES_EACH = 3.2
 """A story, with its factors and grades, takes about as much room as this many series."""
 _LINE = (
-    *("entity_id", "name", "kind", "sector", "date", "state", "status", "defaulted_on"),
+    *("entity_id", "name", "kind", "sector", "date", "state", "status", "flags", "defaulted_on"),
     *("grade", "notch", "notch_before", "agency_rating", "cds_evidence", "cds_date"),
 )
 _LINE_NUMBERS = ("pd_1y", "pd_5y", "pd_before", "cds_5y_bp", "cds_low_bp", "cds_high_bp", "notches_below_agency")

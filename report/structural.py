@@ -12,7 +12,10 @@ from ..warehouse.currencies import whole_unit
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
 _SOLVED_AS_MERTON = ("merton", "sovereign_cca")
-_LINE = ("entity_id", "name", "kind", "sector", "date", "model", "implied_rating", "evidence", "defaulted_on", "status")
+_LINE = (
+    *("entity_id", "name", "kind", "sector", "date", "model"),
+    *("implied_rating", "evidence", "defaulted_on", "status", "flags"),
+)
 _LINE_NUMBERS = ("pd", "pd_5y", "cds_5y_bp", "calibrated_5y_bp", "distance_to_default")
 COLUMNS = (*_LINE, *_LINE_NUMBERS, "currency", "day", "month", "spark")
 

@@ -32,7 +32,8 @@ function sparkline(letters) {
 
 // Each tag is a text and perhaps a class, or false.
 function nameAndTags(row, ...tags) {
-  const shown = [...tags, row.status.includes("check units") && ["check units"]].filter(Boolean);
+  const checks = Object.entries(content.checks).map(([text, codes]) => codes.some((code) => row.flags?.includes(code)) && [text]);
+  const shown = [...tags, ...checks].filter(Boolean);
   return [element("button", row.entity_id), element("span", row.name, "name"), ...shown.flatMap(([text, look = ""]) => [element("span", text, `tag ${look}`), " "])];
 }
 

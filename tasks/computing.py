@@ -16,7 +16,7 @@ from ..engine.arrays import Bools
 from ..engine.days import Days
 from ..engine.history import History
 from ..engine.model import Model
-from ..engine.notes import LOOK_AHEAD, Notes
+from ..engine.notes import Notes
 from ..engine.registry import MODELS
 from ..engine.timeline import Timeline
 from ..warehouse.results import BatchResults
@@ -66,7 +66,7 @@ def _volatility_rows(history: History, entity_ids: Sequence[str]) -> Iterator[tu
     for name, series in (("price", history.price_volatility), ("fx", history.fx_volatility)):
         found = series.estimates
         columns = {"series": name, "method": found.method, "volatility": found.volatility, "status": found.status}
-        columns["look_ahead"] = found.status.starting_with(LOOK_AHEAD)
+        columns["look_ahead"] = found.status.flagged("look_ahead")
         wanted = history.is_wanted(series.days)
         for table, days, keep, cells in (
             (VOLATILITIES, series.days, wanted & ~found.gaps.present, columns),
@@ -87,7 +87,7 @@ def _model_rows(
     if not len(days):
         return
     estimate = model.estimate(days, **settings.options_of(model.name))
-    common = {"model": model.name, "look_ahead": estimate.status.starting_with(LOOK_AHEAD)}
+    common = {"model": model.name, "look_ahead": estimate.status.flagged("look_ahead")}
     tables = {name: common | columns for name, columns in model_columns(model, days, estimate, settings).items()}
     gaps = estimate.gaps
     yield from _within_contract(tables, entity_ids, days.rows, ~gaps.present, gaps).items()

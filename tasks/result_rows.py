@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.contract import Table, Type
-from ..data_contracts.frames import ARROW_TYPES, from_codes, repeated
+from ..data_contracts.contract import FLAGS, Table, Type
+from ..data_contracts.frames import ARROW_TYPES, from_codes, lists_from_codes, repeated
 from ..data_contracts.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
 from ..data_contracts.settings import Settings
 from ..engine.arrays import Bools, Floats, Ints
@@ -70,6 +70,9 @@ def to_rows(
 
     def cells(name: str) -> pa.Array:
         values, kind = columns.get(name), table[name].type
+        if name == FLAGS.name and isinstance(status := columns.get("status"), Notes):
+            codes, flags = status.encoded_flags()
+            return lists_from_codes(flat(codes), flags)
         if values is None:
             return pa.nulls(size, ARROW_TYPES[kind])
         if isinstance(values, Notes):

@@ -5,13 +5,12 @@ from collections import defaultdict
 from datetime import date
 from itertools import groupby
 
+from ..data_contracts.flags import SUSPECT
 from ..data_contracts.wording import some_of
 from .connection import Connection
 from .currencies import CONVERSIONS, whole_unit_sql
 from .newest_day import Stray, strays
 
-_CHECK_UNITS = "check units: "
-"""How the engine begins a note on a figure that seems to be in the wrong unit."""
 _MOST_CAUSES = 3
 _MONTHLY_DELAY_DAYS = 120
 """Monthly rates are published some months late."""
@@ -21,7 +20,7 @@ def warnings(connection: Connection, stale_after_days: int, today: date | None, 
     """Without `today`, series are only compared with each other. Results of runs before `since_run` are not read."""
     misdated = strays(connection)
     stopped = _stopped(connection, stale_after_days, today, misdated) if stale_after_days else []
-    return [*_misdated(misdated), *_without_data(connection), *stopped, *_wrong_units(connection, since_run)]
+    return [*_misdated(misdated), *_without_data(connection), *stopped, *_suspect(connection, since_run)]
 
 
 def _misdated(rows: list[Stray]) -> list[str]:
@@ -39,25 +38,24 @@ def _misdated(rows: list[Stray]) -> list[str]:
     return found
 
 
-def _wrong_units(connection: Connection, since_run: int) -> list[str]:
-    """Statuses are stored as dictionaries of a few texts, so this reads little beyond the rows that are flagged."""
+def _suspect(connection: Connection, since_run: int) -> list[str]:
+    """One warning for each thing to check."""
     flagged = " union ".join(
-        f"select distinct status, entity_id from {table} "
-        f"where run_id >= {since_run} and contains(status, '{_CHECK_UNITS}')"
-        for table in ("solutions", "altman_scores")
+        f"select distinct entity_id, flags from {table} where run_id >= {since_run} and status <> 'ok'"
+        for table in ("solutions", "altman_scores", "pd_terms")
     )
-    entities = defaultdict(set)
-    for status, entity_id in connection.execute(flagged).fetchall():
-        for note in status.split("; "):
-            if note.startswith(_CHECK_UNITS):
-                entities[note.removeprefix(_CHECK_UNITS)].add(entity_id)
-    if not entities:
-        return []
-    causes = sorted(entities, key=lambda cause: (-len(entities[cause]), cause))
-    parts = [f"{some_of(sorted(entities[cause]))}: {cause}" for cause in causes[:_MOST_CAUSES]]
-    if others := {name for cause in causes[_MOST_CAUSES:] for name in entities[cause]}:
-        parts.append(f"{some_of(sorted(others), 3)}: other signs")
-    return [f"Check the units of {'; '.join(parts)}. The days have '{_CHECK_UNITS[:-2]}' in their status."]
+    entities, found = defaultdict(set), []
+    for entity_id, flags in connection.execute(flagged).fetchall():
+        for code in flags or ():
+            entities[code].add(entity_id)
+    for what, signs in SUSPECT.items():
+        codes = sorted(signs.keys() & entities.keys(), key=lambda code: (-len(entities[code]), signs[code]))
+        parts = [f"{some_of(sorted(entities[code]))}: {signs[code]}" for code in codes[:_MOST_CAUSES]]
+        if others := {name for code in codes[_MOST_CAUSES:] for name in entities[code]}:
+            parts.append(f"{some_of(sorted(others), 3)}: other signs")
+        if parts:
+            found.append(f"Check the {what} of {'; '.join(parts)}. The days have {' or '.join(codes)} in their flags.")
+    return found
 
 
 def _stopped(connection: Connection, days: int, today: date | None, misdated: list[Stray]) -> list[str]:

@@ -1,5 +1,6 @@
 """The view with the structural models' line for each entity."""
 
+from ..data_contracts.contract import FLAGS
 from .schema import View
 
 
@@ -15,7 +16,8 @@ def latest_from(newest: str) -> str:
     select e.entity_id, e.name, e.kind, s.date, s.model, s.distance_to_default, s.pd_1y, s.pd_5y, s.spread_5y_bp,
            s.cds_5y_bp, implied_rating(case when s.pd_1y > s.pd_5y then s.pd_1y else s.pd_5y end) as implied_rating,
            c.date as calibrated_date, c.cds_5y_bp as calibrated_5y_bp, c.pd_1y as calibrated_pd_1y,
-           c.pd_5y as calibrated_pd_5y, c.evidence, coalesce(s.status, 'no result') as status
+           c.pd_5y as calibrated_pd_5y, c.evidence, coalesce(s.status, 'no result') as status,
+           case when s.status is null then ['no_result'] else s.flags end as flags
     from entities e
     left join structural s using (entity_id)
     left join (from {newest} where model = 'calibrated') c using (entity_id)
@@ -45,6 +47,7 @@ LATEST = View(
         "calibrated_pd_5y": "The same within five years.",
         "evidence": "What calibrated rests on: own_quotes, peers or shipped.",
         "status": "ok, or what to know about this result.",
+        "flags": FLAGS.meaning,
     },
     latest_from("newest_results"),
 )

@@ -7,9 +7,11 @@ are then made anew.
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
+from ..data_contracts.results import RESULT_TABLES
 from .deliveries import record_first_delivery
 from .macros import MACROS
 from .newest import rebuild_newest
+from .old_flags import OLD_FLAGS, lacks_flags
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
 
@@ -40,6 +42,9 @@ def migrate(connection: DuckDBPyConnection) -> None:
     for step in range(version + 1, FORMAT_VERSION + 1):
         for statement in statements_for_format(step):
             connection.execute(statement)
+    for name, table in RESULT_TABLES.items():
+        if lacks_flags(table, version):  # Unlike an update, this rewrites the one column only.
+            connection.execute(f"alter table {name} alter flags type varchar[] using {OLD_FLAGS}")
     for statement in (*comment_statements(), *MACROS, *view_statements()):
         connection.execute(statement)
     if version < 8:

@@ -71,10 +71,10 @@ def _lines(rows: Callable[..., str]) -> str:
         select {_KEY}, s.distance_to_default, coalesce(t.pd_1y, p.pd_1y) as pd_1y, coalesce(t.pd_5y, p.pd_5y) as pd_5y,
                c.spread_bp as spread_5y_bp, coalesce(q.par_spread_bp, k.spread_5y_bp) as cds_5y_bp,
                coalesce(k.evidence, t.evidence) as evidence, coalesce(s.status, p.status) as status,
-               k.low_5y_bp, k.high_5y_bp, g.notch
+               k.low_5y_bp, k.high_5y_bp, g.notch, coalesce(s.flags, p.flags) as flags
         from (
             select {_KEY}, max(pd) filter (horizon_years = 1) as pd_1y, max(pd) filter (horizon_years = 5) as pd_5y,
-                   any_value(status) as status
+                   any_value(status) as status, any_value(flags) as flags
             from {rows("default_probabilities")} group by {_KEY}
         ) p
         left join {rows("solutions")} s using ({_KEY})

@@ -1,12 +1,14 @@
 """Showing a warehouse of an earlier format in today's shape, without changing the file.
 
-Temporary views stand in for what a migration would add. What it would also fill, but for the newest results, is empty.
+Temporary views stand in for what a migration would add. What it would also fill is empty, but for flags and the
+newest results.
 """
 
 from duckdb import DuckDBPyConnection as Connection
 
 from .macros import MACROS
 from .newest import newest_on
+from .old_flags import OLD_FLAGS, lacks_flags
 from .schema import STORED_TABLES
 from .scorecard import SCORECARD_ON
 from .views import VIEWS
@@ -34,7 +36,8 @@ def stored_rows(connection: Connection, name: str, version: int) -> str:
     exists = table.since <= version
     added = [column for column in table.columns if not exists or column.since > version]
     added.sort(key=lambda column: max(column.since, table.since))  # The order that migrations give them.
-    blanks = [f'null::{column.type.value} as "{column.name}"' for column in added]
+    filled = {"flags": f"({OLD_FLAGS})"} if lacks_flags(table, version) else {}
+    blanks = [f'{filled.get(column.name, "null")}::{column.type.value} as "{column.name}"' for column in added]
     if not exists:
         return f"select {', '.join(blanks)} where false"
     ((database,),) = connection.execute("select current_database()").fetchall()

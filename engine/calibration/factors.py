@@ -23,6 +23,7 @@ from ..days import Input
 from ..firm_days import FirmDays
 from ..known.dollars import billions_of_2010, per_dollar
 from ..known.standing import DEFAULT_NOTCH
+from ..notes import Flag
 from ..quote_days import BASIS_POINTS
 from ..real_world.firms import liabilities_of
 from ..real_world.model import standing_of
@@ -64,7 +65,7 @@ def fundamentals_of(days: FirmDays | SovereignDays) -> Fundamentals:
     # Unrounded, so that a spread does not jump when its grade does.
     grade = np.where(graded, np.clip(own.steady_notch, own.notch - 0.5, own.notch + 0.5), np.nan)
     found = _of_firms(days) if isinstance(days, FirmDays) else _of_countries(days, ~graded & np.isnan(rating))
-    found.status.add(standing.defaulted, "in default")
+    found.status.add(standing.defaulted, Flag("in_default", "in default"))
 
     pds = standing.curve.default_probability(cds.premium_times(PILLARS[-1]))
     cost = cds.price(pds, PILLARS, days.curves.discounts(PILLARS[-1]), days.recovery).par_spread
@@ -100,7 +101,7 @@ def _of_countries(days: CountryDays, ungraded: Bools) -> Input:
     market = np.where(is_fresh, np.log(rate), np.nan)
     factors = Input.made_of(np.column_stack([risk, leverage, np.zeros(len(days)), market]), days.depreciation)
     factors.status.extend(report.status)
-    factors.status.add(ungraded, "a rough figure: add country_statistics or ratings")
+    factors.status.add(ungraded, Flag("ungraded", "a rough figure: add country_statistics or ratings"))
     uses_dollars = days.history.currency[days.owner] == days.history.currencies.index("USD")
     factors.gaps.add(
         ungraded & np.isnan(leverage) & (np.isnan(rate) | uses_dollars),

@@ -8,7 +8,7 @@ from ..firm_days import FirmDays
 from ..history import Assumptions
 from ..known.standing import last_day_in_default
 from ..model import Estimate
-from ..notes import LOOK_AHEAD, Notes
+from ..notes import LOOK_AHEAD, Flag, Notes
 from ..real_world.model import within
 from ..sovereign_days import SovereignDays
 from ..timeline import pick
@@ -53,11 +53,15 @@ def estimate(days: FirmDays | SovereignDays) -> Estimate:
 
     in_fit_period = within(days.day, coefficients.first_day, coefficients.last_day)
     if days.assumptions.fitted.get("calibrated"):
-        notes.status.add(in_fit_period, "inside the period on which the project's coefficients were fitted")
-    notes.status.add(pick(seen["is_bond"], terms.own_row) == 1, "carried forward from a bond spread")
-    notes.status.add(flat, "flat hazard: none fits the term structure")
+        notes.status.add(
+            in_fit_period, Flag("in_fit_period", "inside the period on which the project's coefficients were fitted")
+        )
+    notes.status.add(
+        pick(seen["is_bond"], terms.own_row) == 1, Flag("carried_from_bond", "carried forward from a bond spread")
+    )
+    notes.status.add(flat, Flag("flat_hazard", "flat hazard: none fits the term structure"))
     if days.assumptions.interpolate_reports or days.assumptions.volatility.smoothing == "two_sided":
-        notes.status.add(terms.peers > 0, f"{LOOK_AHEAD}: through the peers' factors")
+        notes.status.add(terms.peers > 0, Flag("look_ahead", f"{LOOK_AHEAD}: through the peers' factors"))
     factors = dict(zip(FACTORS, found.factors.values.T, strict=True))
     columns = _columns(terms, log_spread) | {
         "own_quote_date": pick(seen.day, terms.own_row),

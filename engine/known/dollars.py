@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..days import Input
 from ..history import History
+from ..notes import Flag
 from ..timeline import pick
 
 SIZE_GROWTH = 0.06
@@ -34,7 +35,10 @@ def per_dollar(history: History, owner: Ints, day: Ints) -> Input:
     rough = np.array([_ROUGHLY_PER_DOLLAR.get(name, np.nan) for name in history.currencies])[currency]
     found = Input.made_of(np.where(np.isnan(stated), rough, stated))
     found.status.add(
-        np.isnan(stated) & ~np.isnan(rough), "size from a rough exchange rate: add the currency to fx_rates"
+        np.isnan(stated) & ~np.isnan(rough),
+        Flag("rough_size", "size from a rough exchange rate: add the currency to fx_rates"),
     )
-    found.status.add(np.isnan(found.values), "size taken as typical: add the currency to fx_rates")
+    found.status.add(
+        np.isnan(found.values), Flag("typical_size", "size taken as typical: add the currency to fx_rates")
+    )
     return found

@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..country_days import CountryDays
 from ..history import STATISTICS_COLUMNS
 from ..known.standing import last_day_in_default
-from ..notes import Notes
+from ..notes import Flag, Notes
 from ..timeline import previous_month_end
 from .coefficients import Factors
 from .profile import Profile
@@ -73,6 +73,6 @@ def profile_of(days: CountryDays) -> Profile:
     for name, values in known.items():
         evidence.add(np.isnan(values) & ((name != "reserves") | (exposure > 0)), f"no {name}")
         if name in _ESSENTIAL:
-            status.add(np.isnan(values), f"a rough figure: add {name} to country_statistics")
+            status.add(np.isnan(values), Flag("missing_statistic", f"a rough figure: add {name} to country_statistics"))
     worst = with_depreciation(np.fmax(today, last_month))
     return Profile("country_factors", ratios, with_depreciation(today), worst, factors, evidence, gaps, status)

@@ -10,7 +10,7 @@ from ..firm_days import FirmDays
 from ..history import Assumptions
 from ..known.standing import DEFAULT_NOTCH, agency_notch, in_default
 from ..model import Estimate
-from ..notes import Notes
+from ..notes import Flag, Notes
 from . import countries, firms
 from .coefficients import Coefficients, Factors, as_log_odds, as_pd
 from .curve import RevertingCurve
@@ -96,11 +96,14 @@ def estimate(days: FirmDays | CountryDays) -> Estimate:
     notch, curve = found.notch, found.curve
     in_fit_period = within(days.day, coefficients.first_day, coefficients.last_day)
     if "real_world" in days.assumptions.fitted:
-        profile.status.add(in_fit_period, "inside the period on which the project's coefficients were fitted")
+        profile.status.add(
+            in_fit_period, Flag("in_fit_period", "inside the period on which the project's coefficients were fitted")
+        )
     profile.evidence.add(~np.isnan(agencies), "agency rating")
-    profile.status.add(defaulted, "in default")
+    profile.status.add(defaulted, Flag("in_default", "in default"))
     profile.status.add(
-        ~defaulted & (agencies == DEFAULT_NOTCH), "an agency rates it in default: if so, add that to default_events"
+        ~defaulted & (agencies == DEFAULT_NOTCH),
+        Flag("rated_in_default", "an agency rates it in default: if so, add that to default_events"),
     )
     pd_1y, pd_5y = curve.default_probability([1, 5]).T
     terms = coefficients.odds.terms(own.factors)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..notes import Notes
+from ..notes import Flag, Notes
 from . import arch_fits, diagnostics, egarch, filtering, garch
 from .fits import NUMBERS, PARAMETERS, TESTS, TEXTS, Fits
 from .historical import STILL
@@ -22,7 +22,10 @@ def answer(request: Request, spec: VolatilitySpec) -> Answer:
     rule, days = FORECASTS.index(spec.forecast), float(spec.trading_days * spec.horizon_years)
 
     pending, remarks = stop - start >= MIN_FIT_RETURNS, Notes(start.size)
-    remarks.add(~pending, f"historical volatility: under {MIN_FIT_RETURNS} returns before this month")
+    remarks.add(
+        ~pending,
+        Flag("few_returns_to_fit", f"historical volatility: under {MIN_FIT_RETURNS} returns before this month"),
+    )
     variance, method, status = np.full(rows.size, np.nan), Notes(rows.size), remarks.take(month)
     report = _Report(returns, start, stop, pending & (rows[leader] == stop) & request.due[stop])
     for model in dict.fromkeys([(spec.method, spec.errors), _LAST_RESORT]):
@@ -33,16 +36,29 @@ def answer(request: Request, spec: VolatilitySpec) -> Answer:
         name = ("Student-t " if model[1] == "student_t" else "") + model[0].upper()
         outcome = "historical volatility" if model == _LAST_RESORT else "fell back"
         still, remarks = pending & (fits["variance"] <= STILL), Notes(start.size)
-        remarks.add(still, "historical volatility: the price did not move before this month")
-        remarks.add(pending & ~still & ~fits["converged"], f"{outcome}: the {name} fit did not converge")
-        remarks.add(fits["converged"] & ~sound, f"{outcome}: the {name} fit is absurd beside the window's variance")
-        remarks.add(fits["by_arch"] & sound & (model == _LAST_RESORT), "GARCH fit taken over by arch")
+        remarks.add(
+            still, Flag("still_before_month", "historical volatility: the price did not move before this month")
+        )
+        remarks.add(
+            pending & ~still & ~fits["converged"],
+            Flag("fit_not_converged", f"{outcome}: the {name} fit did not converge"),
+        )
+        remarks.add(
+            fits["converged"] & ~sound,
+            Flag("fit_absurd", f"{outcome}: the {name} fit is absurd beside the window's variance"),
+        )
+        remarks.add(
+            fits["by_arch"] & sound & (model == _LAST_RESORT), Flag("fit_by_arch", "GARCH fit taken over by arch")
+        )
         report.enter(fits, sound, still, remarks, *model)
 
         unserved, failed = np.isnan(variance), np.isnan(values)
         if remarks.present.any():
             status.extend(remarks.take(month), unserved)
-        status.add(unserved & failed & sound[month], f"{outcome}: the {name} variance became absurd during this month")
+        status.add(
+            unserved & failed & sound[month],
+            Flag("variance_absurd", f"{outcome}: the {name} variance became absurd during this month"),
+        )
         method.add(unserved & ~failed, model[0])
         np.copyto(variance, values, where=unserved)
         pending &= ~still & (np.bincount(month[unserved & failed], minlength=start.size) > 0)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..notes import LOOK_AHEAD, Notes
+from ..notes import LOOK_AHEAD, Flag, Notes
 from . import monthly, smoothing
 from .fits import Fits
 from .historical import STILL, sample_variance, weighted_variance
@@ -71,8 +71,12 @@ def _smoothed(raw: Volatilities, request: Request, spec: VolatilitySpec) -> Vola
 
     due = request.due[request.rows]
     status = raw.status.take(due)
-    status.add(overshot[due], "not smoothed: the trend fell below half the lowest volatility so far")
-    status.add(np.full(due.sum(), spec.smoothing == "two_sided"), f"{LOOK_AHEAD}: two-sided smoothing")
+    status.add(
+        overshot[due], Flag("not_smoothed", "not smoothed: the trend fell below half the lowest volatility so far")
+    )
+    status.add(
+        np.full(due.sum(), spec.smoothing == "two_sided"), Flag("look_ahead", f"{LOOK_AHEAD}: two-sided smoothing")
+    )
     fits = Fits(np.cumsum(due)[raw.fits.row] - 1, raw.fits.columns)
     return Volatilities(volatility[due], raw.method.take(due), status, raw.gaps.take(due), fits)
 
