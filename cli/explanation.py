@@ -12,8 +12,8 @@ from ..data_contracts.inputs import (
     CORPORATE,
     COUNTRY_STATISTICS,
     FX_RATES,
-    HUNDREDTHS,
     INPUT_TABLES,
+    MINOR_DIGITS,
     PRICES,
     SOVEREIGN_BALANCE_SHEETS,
 )
@@ -94,7 +94,7 @@ class _Story:
     def __post_init__(self) -> None:
         self.is_firm = self.entity.kind == CORPORATE
         self.currency = whole_unit(self.entity.currency)
-        self.in_hundredths = self.entity.currency in HUNDREDTHS
+        self.per_unit = 10 ** MINOR_DIGITS.get(self.entity.currency, 0)
         self.currencies = sorted({self.currency} | (set() if self.is_firm else {"USD"}))
         self.report_table = BALANCE_SHEETS if self.is_firm else SOVEREIGN_BALANCE_SHEETS
         self.reports = self.trace.known_reports(self.report_table.name, self.day, self.settings.report_lag_days)
@@ -251,8 +251,8 @@ class _Story:
             return " = base_money and domestic_debt, in USD"
         if not (count := self._share_count()):
             return " = market_cap"
-        close, per_unit = ("close / 100", 100) if self.in_hundredths else ("close", 1)
-        splits = equity * per_unit / self.prices[0]["close"] / count["shares_outstanding"]
+        close = f"close / {self.per_unit}" if self.per_unit > 1 else "close"
+        splits = equity * self.per_unit / self.prices[0]["close"] / count["shares_outstanding"]
         return f" = {close} × shares_outstanding" + (f" × {splits:.6g} for splits" if abs(splits - 1) > 1e-9 else "")
 
     def _barrier_source(self, solution: Record) -> str:

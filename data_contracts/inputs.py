@@ -19,6 +19,10 @@ from .ratings import NOTCHES, WITHDRAWALS
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 """The codes under which exchanges quote pence, cents and agorot."""
+MINOR_UNITS = HUNDREDTHS | {"KWF": "KWD"}
+"""Those and Kuwait's fils, each with its whole unit."""
+MINOR_DIGITS = dict.fromkeys(HUNDREDTHS, 2) | {"KWF": 3}
+"""The power of ten that makes a whole unit of each."""
 
 _CURRENCY_CODE = Matches(r"^[A-Z]{3}$", "a currency is a three-letter code such as USD")
 _PERIOD_END = Column("period_end", Type.DATE, "The day that the report describes.")

@@ -1,18 +1,18 @@
-"""Currencies that count in hundredths, and firms whose accounts are in another currency than their shares."""
+"""Currencies that count in minor units, and firms whose accounts are in another currency than their shares."""
 
 from collections import defaultdict
 
-from ..data_contracts.inputs import HUNDREDTHS
+from ..data_contracts.inputs import MINOR_UNITS
 from .connection import Connection
 
 
 def whole_unit(currency: str) -> str:
     """The currency of the results, the curve and the exchange rate."""
-    return HUNDREDTHS.get(currency, currency)
+    return MINOR_UNITS.get(currency, currency)
 
 
 def whole_unit_sql(column: str) -> str:
-    cases = " ".join(f"when '{part}' then '{whole}'" for part, whole in HUNDREDTHS.items())
+    cases = " ".join(f"when '{part}' then '{whole}'" for part, whole in MINOR_UNITS.items())
     return f"case {column} {cases} else {column} end"
 
 

@@ -1,6 +1,8 @@
 """Daily prices from Yahoo Finance, through the yfinance package."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from importlib.util import find_spec
 from typing import Any
@@ -8,15 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data_contracts.inputs import HUNDREDTHS, PRICES
+from ...data_contracts.inputs import MINOR_DIGITS, MINOR_UNITS, PRICES
+from ..listings import us_symbol
 from ..splits import as_traded
 from .session import BrokenLinkError, Session
 from .web import Service, SourceError, TryAgainError, UnreachableError
 
-_SERVICE = Service("Yahoo", 0.25)
-NOT_INSTALLED = "prices from Yahoo need an extra. In Underkeel's checkout, run: pip install '.[yahoo]'"
+SERVICE = Service("Yahoo", 0.25)
+NOT_INSTALLED = "prices and accounts from Yahoo need an extra. In Underkeel's checkout, run: pip install '.[yahoo]'"
 
-_HUNDREDTHS = HUNDREDTHS | {"GBp": "GBP", "ZAc": "ZAR"}
+_SPELLINGS = {"GBp": "GBX", "ZAc": "ZAC"}
 _COLUMNS = {"Close": "close", "Adj Close": "adj_close", "Stock Splits": "split_ratio", "Dividends": "dividend"}
 _SETTLING = pd.Timedelta(minutes=30)  # The closing auction, and the delay of Yahoo's quotes.
 _NOISE = 2e-6  # Yahoo's single-precision figures vary from one request to the next.
@@ -31,13 +34,14 @@ def fetch_prices(session: Session, ticker: str, listed_currency: str | None) -> 
     last: dict[str, Any] = {}
 
     def download(since: date) -> list[bytes]:
-        return [session.web.persist(_SERVICE, lambda: _ask(ticker, since, session.settings.timeout_seconds))]
+        return [session.web.persist(SERVICE, lambda: _ask(ticker, since, session.settings.timeout_seconds))]
 
     def prices(body: bytes) -> pd.DataFrame:
         reply = json.loads(body)
         if not reply["date"]:
             return pd.DataFrame()
-        last.update(name=reply["name"], currency=_HUNDREDTHS.get(reply["currency"], reply["currency"]))
+        quoted = reply["currency"] = str(_SPELLINGS.get(reply["currency"], reply["currency"]))
+        last.update(name=reply["name"], currency=MINOR_UNITS.get(quoted, quoted))
         if listed_currency and listed_currency != last["currency"]:
             raise SourceError(f"Yahoo quotes it in {last['currency']}, but your entities give {listed_currency}")
         return _prices(reply).assign(entity_id=ticker).reindex(columns=PRICES.names[:5])
@@ -46,8 +50,13 @@ def fetch_prices(session: Session, ticker: str, listed_currency: str | None) -> 
     return last.get("name"), last.get("currency")
 
 
-def _ask(ticker: str, since: date, timeout: float) -> bytes:
-    """yfinance hides the reply itself, so its frame is what is kept."""
+def symbol(ticker: str) -> str:
+    return us_symbol(ticker) or ticker
+
+
+@contextmanager
+def library() -> Iterator[Any]:
+    """yfinance, with its failures turned into ours."""
     try:
         import yfinance
         from yfinance import exceptions
@@ -56,9 +65,7 @@ def _ask(ticker: str, since: date, timeout: float) -> bytes:
     # Otherwise a failure looks like a ticker with no prices.
     hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
     try:
-        listing = yfinance.Ticker(ticker)
-        frame = listing.history(start=since.isoformat(), auto_adjust=False, actions=True, timeout=timeout)
-        about = listing.get_history_metadata() if len(frame) else {}
+        yield yfinance
     except exceptions.YFRateLimitError:
         raise TryAgainError("is limiting requests", whole_service=True) from None
     except exceptions.YFTickerMissingError:
@@ -69,6 +76,14 @@ def _ask(ticker: str, since: date, timeout: float) -> bytes:
         raise TryAgainError(f"failed with {type(error).__name__}") from None
     finally:
         yfinance.config.debug.hide_exceptions = hidden
+
+
+def _ask(ticker: str, since: date, timeout: float) -> bytes:
+    """yfinance hides the reply itself, so its frame is what is kept."""
+    with library() as yfinance:
+        listing = yfinance.Ticker(symbol(ticker))
+        frame = listing.history(start=since.isoformat(), auto_adjust=False, actions=True, timeout=timeout)
+        about = listing.get_history_metadata() if len(frame) else {}
     if frame.empty:
         return b'{"date": []}'
     if not about.get("currency"):
@@ -104,8 +119,7 @@ def _prices(reply: dict[str, Any]) -> pd.DataFrame:
     # Today's row is dropped only afterwards: a split of today has already restated the days before it.
     rows = as_traded(frame.loc[priced | (frame.index == len(frame) - 1)].reset_index(drop=True))
     rows["date"] = pd.to_datetime(rows["date"]).dt.strftime("%Y-%m-%d")
-    if reply["currency"] in _HUNDREDTHS:
-        rows[["close", "adj_close"]] /= 100
+    rows[["close", "adj_close"]] /= 10 ** MINOR_DIGITS.get(reply["currency"], 0)
     return rows.loc[(rows["close"] > 0) & (rows["date"] <= reply["finished_through"])]
 
 
