@@ -5,6 +5,7 @@ import importlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.report.browsing import cells, listed, opened
 from tests.support.commands import underkeel
 from tests.support.data import ROOT
 from tests.support.ingesting import rows_of
@@ -22,7 +24,9 @@ from tests.support.market import LAST_DAY, simulated_market
 from underkeel.data_contracts.flags import SUSPECT
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.results import RESULT_TABLES
+from underkeel.data_contracts.settings import Settings
 from underkeel.engine.notes import Flag, Notes
+from underkeel.report.page import write_report
 from underkeel.tasks import prefect_tasks as steps
 from underkeel.tasks.run import running
 from underkeel.warehouse import health, staging
@@ -143,6 +147,26 @@ def test_a_wrong_unit_reaches_the_scorecard_and_the_warnings(project):
     assert warning.startswith("Check the units of 005930: accounts tiny")
 
 
+def test_the_report_tags_a_name_by_its_codes(project):
+    write_report(Project.at(project), Settings())
+    seen = {}
+    with opened(project / "report.html", seen) as page:
+        names = dict(zip(listed(page), cells(page, "watchlist"), strict=True))
+    assert seen["errors"] == []
+    assert [name for name, row in names.items() if "check units" in row[0]] == ["005930"]
+
+
+def test_a_later_gap_and_a_stray_date_have_their_codes(project, tmp_path):
+    with duckdb.connect(shutil.copy(project / "underkeel.duckdb", tmp_path)) as connection:
+        connection.execute("""
+            insert into gaps (entity_id, date, model, reason) values ('NA', '2019-11-01', 'real_world', 'a reason');
+            update newest_results set date = '2091-12-31' where entity_id = 'ACME';
+            update prices set date = '2091-12-31' where entity_id = 'ACME' and date = '2019-12-31'
+        """)
+        lines = dict(connection.execute("select entity_id, flags from scorecard").fetchall())
+    assert (lines["NA"], lines["ACME"]) == (["newer_gap", "rough_size"], ["stray_date"])
+
+
 def test_warnings_go_by_the_code_whatever_the_words(tmp_path):
     Warehouse(Project.at(simulated_market().write(tmp_path))).bring_up_to_date()
     with duckdb.connect(tmp_path / "underkeel.duckdb") as connection:
@@ -187,6 +211,7 @@ def test_duckdb_1_1_reads_them(project):
         import duckdb
         assert duckdb.__version__.startswith("1.1.")
         connection = duckdb.connect("underkeel.duckdb", read_only=True)
+        connection.execute("set enable_progress_bar = false")
         print([connection.execute(query).fetchall() for query in {queries!r}])
     """
     environment = os.environ | {"PYTHONPATH": str(old_client)}
