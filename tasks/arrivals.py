@@ -18,6 +18,7 @@ from ..sources.reading import Reading
 from ..sources.tables import read_table
 from ..warehouse.inputs import KnownFile
 from .screening import Screened, StoredRows, screen
+from .sec_barrier import sec_barrier
 
 
 @dataclass
@@ -50,8 +51,15 @@ def read_arrivals(
     for table in only or INPUT_TABLES.values():
         files = input_files(project, table)
         has_new_entities = len(entities) > len(stored_entities)
-        changed = _changed(files, table, known, has_new_entities, _read_with(table, settings), arrivals)
-        readings = {file: read_table(file, table, _options_for(file, table, settings)) for file in changed}
+        facts = [file for file in files if table.name == "balance_sheets" and file.path.suffix.lower() == ".json"]
+        barrier = sec_barrier(project, settings) if facts else ReadOptions.sec_barrier
+        read_with = dict.fromkeys(files, _read_with(table, settings))
+        read_with |= dict.fromkeys(facts, _read_with(table, settings, sec_barrier=barrier[0]))
+        changed = _changed(files, table, known, has_new_entities, read_with, arrivals)
+        readings = {
+            file: read_table(file, table, replace(_options_for(file, table, settings), sec_barrier=barrier))
+            for file in changed
+        }
         for file, seen in changed.items():
             if file.stamp() != seen.stamp:
                 raise TransientError(f"{file.name} changed while it was read. Run again once it is complete.")
@@ -101,9 +109,9 @@ def _options_for(file: InputFile, table: Table, settings: Settings) -> ReadOptio
     return replace(read_options(settings), subject=file.path.stem if file.in_folder and table.date else None)
 
 
-def _read_with(table: Table, settings: Settings) -> str:
+def _read_with(table: Table, settings: Settings, **others: str) -> str:
     columns = [column.name for column in table.columns if column.since > 7]
-    return json.dumps({"reading": settings.reading.model_dump(), "columns": columns})
+    return json.dumps({"reading": settings.reading.model_dump(), "columns": columns, **others})
 
 
 def _misread(
@@ -114,8 +122,10 @@ def _misread(
     earlier = json.loads(before.read_with)["reading"] if before and before.read_with else None
     if earlier is None or earlier == settings.reading.model_dump():
         return None
+    barrier = json.loads((before and before.read_with) or "{}").get("sec_barrier", "borrowings"), None
     try:
-        rows = read_table(file, table, replace(_options_for(file, table, settings), **earlier)).rows
+        options = replace(_options_for(file, table, settings), sec_barrier=barrier, **earlier)
+        rows = read_table(file, table, options).rows
     except InputError:
         return None  # So it has changed since, and nothing of it was ever read that way.
     key = [name for name in table.key if name in rows.column_names]
@@ -140,17 +150,17 @@ def _changed(
     table: Table,
     known: dict[str, KnownFile],
     has_new_entities: bool,
-    read_with: str,
+    read_with: dict[InputFile, str],
     arrivals: Arrivals,
 ) -> dict[InputFile, KnownFile]:
     changed = {}
     for file in files:
         before, stamp = known.get(file.name), file.stamp()
         read_again = before is None or (before.awaits_entities and has_new_entities)
-        read_again = read_again or (before is not None and before.read_with != read_with)
+        read_again = read_again or (before is not None and before.read_with != read_with[file])
         if before and not read_again and before.stamp == stamp:
             continue
-        now = KnownFile(file.name, table.name, stamp, file.digest(), False, read_with)
+        now = KnownFile(file.name, table.name, stamp, file.digest(), False, read_with[file])
         if before and not read_again and before.digest == now.digest:
             arrivals.files.append(replace(before, stamp=stamp))
         else:

@@ -15,6 +15,7 @@ from ..sources.tables import read_table
 from ..warehouse import inputs, rate_origins
 from .arrivals import read_options
 from .run import Run
+from .sec_barrier import sec_barrier
 
 
 def fetch_live_sources(run: Run) -> None:
@@ -26,7 +27,12 @@ def fetch_live_sources(run: Run) -> None:
             stored = set(inputs.entity_ids(connection))
         # The user's file may be gone by now, but what it listed is still theirs.
         listed = dict.fromkeys(stored - set(fetched_entities(run.project))) | listed
-    warnings = fetch_all(run.project, run.settings.sources, listed, date.today(), _give_way_to_other_rates(run))
+    sources = run.settings.sources
+    if sources.tickers and sources.balance_sheets == "sec":
+        barrier, why = sec_barrier(run.project, run.settings)
+        sources = sources.model_copy(update={"sec_barrier": barrier})
+        run.summary.warnings += [f"Note: {why}."] if why else []
+    warnings = fetch_all(run.project, sources, listed, date.today(), _give_way_to_other_rates(run))
     if warnings and not listed and not fetched_entities(run.project):
         raise InputError("\n".join(["No firm or country could be fetched, so there is nothing to run.", *warnings]))
     run.summary.warnings += warnings

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from datetime import date
 
 _IN_SETTINGS = ("date_order", "decimal_mark", "encoding")
 
@@ -27,7 +28,7 @@ class ReadOptions:
     tenor: float | None = None
     instrument: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
-    """Their names for our columns."""
+    """Their names for our columns. One that is given no name of ours is left out."""
     scale: float | None = None
     share_scale: float | None = None
     unit: str | None = None
@@ -40,6 +41,12 @@ class ReadOptions:
     agency: str | None = None
     income_months: int | None = None
     """How many months each figure of net income covers."""
+    saved_on: date | None = None
+    """The day of the file's last modification, unless the caller knows better."""
+    where: dict[str, list[str]] = field(default_factory=dict)
+    """For some of their columns, the values of the rows to read."""
+    sec_barrier: tuple[str, str | None] = ("current_and_noncurrent", None)
+    """For SEC facts: the barrier, and a caution that goes with it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "subject", self.subject and valid_text(self.subject))  # It may be a file's name.
@@ -71,6 +78,8 @@ class Remarks:
     """What had to be assumed or left out."""
     incomplete: set[str] = field(default_factory=set)
     """Columns whose empty cells could not be worked out from this file, and so must not blank what is stored."""
+    doubtful_names: set[str] = field(default_factory=set)
+    """Headings that were taken for names with no sign that they are. They must not become entities unasked."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
