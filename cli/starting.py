@@ -18,7 +18,8 @@ from .summary import project_flag
 def init(
     project: ProjectOption = Path(),
     tickers: Annotated[
-        list[str] | None, typer.Option(metavar="F,AAPL", help="Firms to fetch from the SEC and Yahoo.")
+        list[str] | None,
+        typer.Option(metavar="F,VOW3.DE", help="Firms to fetch from the SEC and Yahoo, by Yahoo's tickers."),
     ] = None,
     countries: Annotated[
         list[str] | None,

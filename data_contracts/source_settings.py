@@ -32,14 +32,16 @@ class Sources(Section):
     """Replay the replies kept from earlier runs, and use no network."""
     prices: Literal["yahoo", "none"] = "yahoo"
     """Where the tickers' prices come from: yahoo or none."""
-    balance_sheets: Literal["sec", "none"] = "sec"
-    """Where the tickers' reports come from: sec or none."""
+    balance_sheets: Literal["sec", "yahoo", "none"] = "sec"
+    """Where the tickers' reports come from: sec (and Yahoo for a ticker that the SEC does not know), yahoo or none."""
+    sec_ciks: dict[str, tuple[int, ...]] = {}  # noqa: RUF012 (pydantic copies it)
+    """A ticker's numbers at the SEC, for a firm that reorganised or was delisted: { GOOGL = [1288776, 1652044] }."""
     rates: Literal["auto", "treasury", "fred", "none"] = "auto"
-    """The USD curve: treasury, fred, none, or auto for the Treasury's once any ticker or country is listed."""
+    """The USD curve: treasury, fred or none. auto is the Treasury's, and rates in each ticker's own currency."""
     fx: Literal["ecb", "fred", "none"] = "ecb"
     """Daily exchange rates: ecb, fred or none. What the one lacks comes from the other, else monthly from the IMF."""
-    sec_barrier: Literal["borrowings", "current_and_noncurrent", "total_liabilities"] = "borrowings"
-    """Which of a filer's liabilities make the barrier: borrowings, current_and_noncurrent or total_liabilities."""
+    sec_barrier: Literal["borrowings", "current_and_noncurrent", "total_liabilities"] = "current_and_noncurrent"
+    """The barrier of SEC facts: this, borrowings or total_liabilities. Unset, a project with borrowings keeps them."""
     # Excluded, because the settings of each run are stored in a warehouse that may be shared.
     sec_contact: str | None = Field(default=None, exclude=True, repr=False)
     """Your name and e-mail address, which the SEC requires. The variable UNDERKEEL_SEC_CONTACT comes first."""
@@ -73,6 +75,8 @@ class Sources(Section):
     """The World Bank's API."""
     imf_url: _Url = "https://api.imf.org"
     """The IMF's API."""
+    bis_url: _Url = "https://stats.bis.org"
+    """The API of the Bank for International Settlements."""
 
     @property
     def curve(self) -> str:
@@ -96,6 +100,20 @@ class Sources(Section):
         if not all(name.isprintable() and len(name.encode()) <= 60 for name in names):
             raise ValueError("a name has at most 60 characters, all of them printable")
         return names
+
+    @field_validator("sec_ciks", mode="before")
+    @classmethod
+    def _numbers_by_ticker(cls, given: object) -> dict[str, tuple[int, ...]]:
+        advice = 'give each ticker its numbers, as in sec_ciks = { "BRK.B" = 1067983, GOOGL = [1288776, 1652044] }'
+        if not isinstance(given, dict):
+            raise ValueError(advice)
+        found = {}
+        for ticker, value in given.items():
+            numbers = [str(each).strip() for each in (value if isinstance(value, list | tuple) else [value])]
+            if not numbers or not all(re.fullmatch(r"0*[1-9][0-9]{0,9}", each) for each in numbers):
+                raise ValueError(advice)
+            found[ticker.strip().upper()] = tuple(dict.fromkeys(map(int, numbers)))
+        return found
 
     @field_validator("currencies")
     @classmethod

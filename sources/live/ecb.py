@@ -8,7 +8,7 @@ from ...data_contracts.inputs import FX_RATES
 from .session import Session, csv_cells, numbers
 from .web import Service
 
-_SERVICE = Service("the ECB", 0.1)
+SERVICE = Service("the ECB", 0.1)
 
 CURRENCIES = {
     "AUD", "BRL", "CAD", "CHF", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HUF", "IDR", "ILS", "INR", "ISK", "JPY",
@@ -33,7 +33,7 @@ def fetch_fx(session: Session, currency: str) -> None:
         url = f"{session.settings.ecb_url.rstrip('/')}/service/data/EXR/D.{quoted}.EUR.SP00.A"
         params = {"format": "csvdata", "detail": "dataonly", "startPeriod": since.isoformat()}
         # A period with no observations comes as a 404, or as a 200 with no body.
-        reply = session.web.get(_SERVICE, url, rates, params, also=(404,))
+        reply = session.web.get(SERVICE, url, rates, params, also=(404,))
         return [reply.body if reply.status == 200 else b""]
 
     session.update(FX_RATES, "ecb", currency, download, rates)

@@ -7,9 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from ...data_contracts.source_settings import Sources
+from ..listings import us_symbol
 from ..sec import balance_sheets
+from ..sec_reports import cautions
 from .session import Session
 from .store import Replies, data_file, write_rows
+from .successors import joined
 from .web import Service, SourceError
 
 _SERVICE = Service("the SEC", 0.125)  # Its limit is ten requests a second.
@@ -26,20 +29,35 @@ def contact(settings: Sources) -> str | None:
     return plain if "@" in plain else None
 
 
+def may_know(settings: Sources, ticker: str) -> bool:
+    """The SEC lists the tickers of US exchanges only."""
+    return settings.balance_sheets == "sec" and bool(ticker in settings.sec_ciks or us_symbol(ticker))
+
+
 class Edgar:
     def __init__(self, session: Session) -> None:
         self._session = session
 
+    def ciks(self, ticker: str) -> tuple[int, ...]:
+        """Empty for a ticker that the SEC does not know."""
+        settings, symbol = self._session.settings, us_symbol(ticker)
+        if not may_know(settings, ticker):
+            return ()
+        for name, given in settings.sec_ciks.items():
+            if name == ticker or (symbol and us_symbol(name) == symbol):
+                return given
+        return (self._ciks[symbol],) if symbol and symbol in self._ciks else ()
+
     def fetch(self, ticker: str) -> tuple[str | None, set[str]]:
         """Writes the ticker's balance sheets. Returns the filer's name and the currencies of its accounts."""
         session = self._session
-        cik = self._ciks.get(ticker) or self._ciks.get(ticker.replace(".", "-"))
-        if cik is None:
+        if not (ciks := self.ciks(ticker)):
             raise SourceError("the SEC lists no such ticker. Import the firm's balance sheets from a file")
-        url = f"{session.settings.sec_url.rstrip('/')}/api/xbrl/companyfacts/CIK{cik:010}.json"
-        body = self._document(f"CIK{cik:010}", url, lambda body: json.loads(body)["facts"])
-        facts = json.loads(body)
+        bodies = [self._facts(cik) for cik in ciks]
+        facts, body = joined([json.loads(each) for each in bodies]), b"".join(bodies)
         rows = balance_sheets(facts, session.settings.sec_barrier)
+        recent = rows.loc[rows["period_end"].dt.year >= session.start.year - 1]  # Older reports give no result.
+        session.notes += [f"{ticker}, from the SEC: {caution}." for caution in cautions(recent)]
         rows.insert(0, "entity_id", ticker)
         # interest_due is never filled here, and an empty column would erase the user's own figures.
         write_rows(data_file(session.project, "balance_sheets", "sec", ticker), rows.drop(columns="interest_due"))
@@ -49,6 +67,10 @@ class Edgar:
                 "depositary receipt for more or fewer than one share, give market_cap in prices."
             )
         return facts.get("entityName"), set(rows["currency"])
+
+    def _facts(self, cik: int) -> bytes:
+        url = f"{self._session.settings.sec_url.rstrip('/')}/api/xbrl/companyfacts/CIK{cik:010}.json"
+        return self._document(f"CIK{cik:010}", url, lambda body: json.loads(body)["facts"])
 
     @cached_property
     def _ciks(self) -> dict[str, int]:
@@ -78,7 +100,7 @@ class Edgar:
             )
             raise session.web.give_up(_SERVICE, message)
         if reply.status == 404:
-            raise SourceError("the SEC has no such document (status 404). Funds file no company facts")
+            raise SourceError(f"the SEC has no such document (status 404 for {name}). Funds file no company facts")
         etag = reply.headers.get("etag", "")
         replies.keep(etag.encode().hex() if etag.isascii() and len(etag) < 100 else "", reply.body, replaces_all=True)
         return reply.body
@@ -87,4 +109,4 @@ class Edgar:
 def _by_ticker(body: bytes) -> dict[str, int]:
     if not (filers := json.loads(body)):
         raise ValueError("an empty list of tickers")
-    return {str(filer["ticker"]).upper(): int(filer["cik_str"]) for filer in filers.values()}
+    return {str(filer["ticker"]).upper().replace(".", "-"): int(filer["cik_str"]) for filer in filers.values()}

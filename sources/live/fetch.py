@@ -6,17 +6,20 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from ...data_contracts.errors import UnderkeelError
-from ...data_contracts.inputs import CORPORATE, SOVEREIGN
+from ...data_contracts.inputs import BALANCE_SHEETS, CORPORATE, MINOR_UNITS, RATES, SOVEREIGN
 from ...data_contracts.project import Project
 from ...data_contracts.source_settings import ALL_COUNTRIES, Sources
 from ..countries import country_code, country_name, currency_of
-from . import ecb, edgar, fred, imf, treasury, world_bank, yahoo
+from ..listings import listing_currency, us_symbol
+from . import curves, ecb, edgar, fred, imf, treasury, world_bank, yahoo, yahoo_accounts
 from .country_tables import write_country
+from .own_rows import own_subjects
 from .session import Session
 from .store import data_file, read_rows, write_rows
 from .web import SourceError, Web
@@ -41,14 +44,17 @@ def still_needed(settings: Sources) -> list[str]:
         f"{name}: {_NO_COUNTRY}" for name in settings.countries if name != ALL_COUNTRIES and not country_code(name)
     ]
     if settings.tickers and not settings.offline:
-        if settings.balance_sheets == "sec" and not edgar.contact(settings):
+        at_the_sec = [edgar.may_know(settings, ticker) for ticker in settings.tickers]
+        if any(at_the_sec) and not edgar.contact(settings):
             needs.append(edgar.NO_CONTACT)
-        if settings.prices == "yahoo" and not yahoo.is_installed():
+        needs_yahoo = settings.prices == "yahoo" or (settings.balance_sheets != "none" and not all(at_the_sec))
+        if needs_yahoo and not yahoo.is_installed():
             needs.append(yahoo.NOT_INSTALLED)
     return needs
 
 
 _NO_COUNTRY = "no country has this code. Use three letters, such as BRA"
+_NO_LISTING = "the currency of its shares is not known without Yahoo's prices. Give it in data/entities.csv"
 _NO_RATES = "neither the ECB, FRED nor the IMF has any. Import them from a file"
 
 
@@ -66,6 +72,7 @@ def fetch_all(
         if settings.countries:
             fetch.countries()
         fetch.curve()
+        fetch.other_curves()
         fetch.exchange_rates(own_rates)
         fetch.write_entities()
         return [web.redacted(warning) for warning in fetch.warnings()]
@@ -76,6 +83,7 @@ class _Fetch:
         self.session, self.settings, self.listed = session, session.settings, listed
         self.entities = fetched_entities(session.project)
         self.currencies = set(self.settings.currencies)
+        self.listings = set[str]()
         self.edgar = edgar.Edgar(session)
         self.failures = defaultdict[tuple[str, str], list[str]](list)
 
@@ -97,17 +105,55 @@ class _Fetch:
         if self.settings.prices == "yahoo":
             with self.trying("prices", ticker):
                 name, currency = yahoo.fetch_prices(self.session, ticker, self.listed.get(ticker))
-        if self.settings.balance_sheets == "sec":
-            with self.trying("balance sheets", ticker):
-                filer, accounts = self.edgar.fetch(ticker)
-                name = filer or name
         before = self.entities.get(ticker, {})
-        # The SEC's tickers are those of US exchanges.
-        currency = self.listed.get(ticker) or currency or before.get("currency") or ("USD" if accounts else None)
+        currency = self.listed.get(ticker) or currency or before.get("currency")
+        if self.settings.balance_sheets != "none":
+            with self.trying("balance sheets", ticker):
+                usual = "USD" if us_symbol(ticker) else listing_currency(ticker)
+                # Where an exchange quotes in pence, the user's own prices may be in pence or in pounds.
+                if not currency and ticker not in self.listed and (not usual or usual in MINOR_UNITS):
+                    raise SourceError(_NO_LISTING)
+                filer, accounts = self.accounts(ticker)
+                name, currency = filer or name, currency or (usual if accounts else None)
         if currency:
-            self.add(ticker, CORPORATE, currency, before.get("name") or name or ticker)
-            if accounts - {currency}:
-                self.currencies |= {currency, *accounts}
+            # Abroad, Yahoo's name comes first: a stored one may be that of a US filer with a similar ticker.
+            names = (before.get("name"), name) if us_symbol(ticker) else (name, before.get("name"))
+            self.add(ticker, CORPORATE, currency, names[0] or names[1] or ticker)
+            self.listings.add(whole := MINOR_UNITS.get(currency, currency))
+            if accounts - {whole}:
+                self.currencies |= {whole, *accounts}
+
+    def accounts(self, ticker: str) -> tuple[str | None, set[str]]:
+        """A failure at the SEC never leads to Yahoo, or one firm's reports would come from both."""
+        if self.edgar.ciks(ticker):
+            return self.edgar.fetch(ticker)
+        from_sec, from_yahoo = (
+            data_file(self.session.project, BALANCE_SHEETS.name, source, ticker) for source in ("sec", "yahoo")
+        )
+        if from_sec.exists():
+            cause = (
+                "the SEC lists no such ticker, so its stored reports may be another firm's"
+                if self.settings.balance_sheets == "sec"
+                else "it has reports from the SEC"
+            )
+            raise SourceError(
+                f"{cause}. To go on with the SEC, give its number in sec_ciks. For Yahoo's instead, delete "
+                f"data/balance_sheets/{from_sec.name} and run: underkeel forget {ticker} --table balance_sheets"
+            )
+        if self.settings.balance_sheets == "sec" and not from_yahoo.exists() and ticker in self.own_accounts:
+            return None, set()
+        is_new = not from_yahoo.exists()
+        accounts = yahoo_accounts.fetch_accounts(self.session, ticker, self.settings.sec_barrier)
+        if is_new and us_symbol(ticker) and accounts != {"USD"}:
+            self.session.notes.append(
+                f"{ticker} may be a depositary receipt. Check that Yahoo's shares_outstanding counts receipts, "
+                "or use the ticker of its home exchange."
+            )
+        return None, accounts
+
+    @cached_property
+    def own_accounts(self) -> set[str]:
+        return own_subjects(self.session.project, BALANCE_SHEETS)
 
     def countries(self) -> None:
         named = [name for name in self.settings.countries if name != ALL_COUNTRIES]
@@ -151,6 +197,12 @@ class _Fetch:
         for series in fred.CURVE if self.settings.curve == "fred" else ():
             with self.trying("rates", series):
                 fred.fetch_tenor(self.session, series)
+
+    def other_curves(self) -> None:
+        if self.settings.rates == "auto" and (wanted := self.listings - {"USD"}):
+            for currency in sorted(wanted - own_subjects(self.session.project, RATES)):
+                with self.trying("rates", currency):
+                    curves.fetch_curve(self.session, currency)
 
     def exchange_rates(self, own_rates: Collection[str]) -> None:
         """A currency's source never depends on a failure, or monthly rates would get among daily ones."""

@@ -1,3 +1,4 @@
+import json
 import time
 from types import SimpleNamespace
 
@@ -31,15 +32,21 @@ def waits(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def yahoo(monkeypatch):
-    """Stands in for yfinance.Ticker, so that no test can reach Yahoo."""
+    """Stands in for yfinance's Ticker and its connection, so that no test can reach Yahoo."""
     yfinance = pytest.importorskip("yfinance")
 
     class Ticker:
         frame, error = pd.DataFrame(), None
         about, starts = {"currency": "USD", "longName": "Keel Motors Inc."}, []
 
+        currencies, symbols = {}, []
+        accounts, replies, asked = {}, [], []
+        """`accounts` holds, by symbol, {type: {day: value or (value, currency)}}. `replies` come before them."""
+
         def __init__(self, ticker):
-            pass
+            self.symbols.append(ticker)
+            if ticker in self.currencies:
+                self.about = {"currency": self.currencies[ticker], "longName": f"{ticker} Ltd"}
 
         def history(self, start, auto_adjust, actions, timeout):
             assert actions and not auto_adjust
@@ -57,7 +64,23 @@ def yahoo(monkeypatch):
             columns = dict.fromkeys(("Open", "High", "Low", "Close"), close) | {"Adj Close": adjusted or close}
             cls.frame = pd.DataFrame(columns | {"Volume": 100, "Dividends": 0.0, "Stock Splits": splits}, index=index)
 
+    def point(day, figure):
+        value, currency = figure if isinstance(figure, tuple) else (figure, "EUR")
+        return {"asOfDate": day, "currencyCode": currency, "reportedValue": {"raw": value, "fmt": f"{value:g}"}}
+
+    def timeseries(url, params, timeout):
+        Ticker.asked.append(params["symbol"])
+        if Ticker.replies:
+            status, body = Ticker.replies.pop(0)
+            return SimpleNamespace(status_code=status, content=body)
+        figures, result = Ticker.accounts.get(params["symbol"], {}), []
+        for name in params["type"].split(","):
+            points = {name: [None, *(point(*each) for each in figures[name].items())]} if name in figures else {}
+            result.append({"meta": {"symbol": [params["symbol"]], "type": [name]}} | points)
+        return SimpleNamespace(status_code=200, content=json.dumps({"timeseries": {"result": result}}).encode())
+
     monkeypatch.setattr(yfinance, "Ticker", Ticker)
+    monkeypatch.setattr(yfinance.data, "YfData", lambda: SimpleNamespace(get=timeseries))
     return Ticker
 
 

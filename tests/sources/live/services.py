@@ -37,6 +37,7 @@ class Services(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.requests, self.faults, self.world = [], [], World()
+        self.tickers, self.filers = {"KEEL": 1}, {}
         self.faults_at = {}
         """Faults in turn, for the paths that hold a text."""
         self.released = threading.Event()
@@ -48,12 +49,14 @@ class Services(ThreadingHTTPServer):
         self.server_close()
 
     def settings(self):
-        names = ("sec", "treasury", "fred", "fred_keyless", "ecb", "world_bank", "imf")
+        names = ("sec", "treasury", "fred", "fred_keyless", "ecb", "world_bank", "imf", "bis")
         return {f"{name}_url": self.url for name in names} | {"sec_tickers_url": f"{self.url}/company_tickers.json"}
 
     def answer(self, path, query):
         if path == "/company_tickers.json":
-            return json.dumps({"0": {"cik_str": 1, "ticker": "KEEL", "title": "Keel Motors"}})
+            return json.dumps({cik: {"cik_str": cik, "ticker": ticker} for ticker, cik in self.tickers.items()})
+        if "/companyfacts/" in path and (cik := int(path[-15:-5])) in self.filers:
+            return json.dumps(self.filers[cik])
         if path == "/api/xbrl/companyfacts/CIK0000000001.json":
             figures = {"Liabilities": 9e9, "DebtCurrent": 2e9, "LongTermDebtNoncurrent": 6e9}
             return json.dumps(companyfacts(filing("2023-02-01", {"2022-12-31": figures}, shares=[1e8])))
@@ -78,6 +81,20 @@ class Services(ThreadingHTTPServer):
                 for day in days(query["startPeriod"])
             ]
             return "KEY,FREQ,CURRENCY,CURRENCY_DENOM,EXR_TYPE,EXR_SUFFIX,TIME_PERIOD,OBS_VALUE\n" + "".join(lines)
+        if path.startswith("/service/data/YC/"):
+            lines = [
+                f"YC.B.U2.EUR.4F.G_N_A.SV_C_YM.{name},B,U2,EUR,4F,G_N_A,SV_C_YM,{name},{day:%Y-%m-%d},{percent}\n"
+                for name, percent in (("SR_1Y", 3.25), ("SR_10Y", 2.5))
+                for day in days(query["startPeriod"])
+            ]
+            header = "KEY,FREQ,REF_AREA,CURRENCY,PROVIDER_FM,INSTRUMENT_FM,PROVIDER_FM_ID,DATA_TYPE_FM"
+            return f"{header},TIME_PERIOD,OBS_VALUE\n" + "".join(lines)
+        if "/BIS/WS_CBPOL/" in path:
+            lines = [
+                f"D,{path[-2:]},{day:%Y-%m-%d},{'NaN' if day.weekday() > 4 else 45}\n"
+                for day in pd.date_range(query["startPeriod"], TODAY)
+            ]
+            return "FREQ,REF_AREA,TIME_PERIOD,OBS_VALUE\n" + "".join(lines)
         return self.world.answer(path, query)
 
 
