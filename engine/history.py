@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .returns import growth, per_trading_day, price_returns
+from .known.prices import SUSPENDED, SUSPENDED_ROWS, KnownPrices
+from .known.shares import share_splits
+from .notes import Notes
+from .reports import share_counts
+from .returns import growth, per_trading_day
 from .timeline import Timeline, pick
 from .volatility import rolling
+from .volatility.fits import Fits
 from .volatility.rolling import Volatilities, VolatilitySpec
 
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
@@ -103,21 +108,54 @@ class History:
         return np.cumsum(wanted[:-1], dtype=np.int32) > 0
 
     @cached_property
-    def price_volatility(self) -> VolatilitySeries:
-        prices = self.prices.take(self.prices.having("close"))
+    def share_splits(self) -> Timeline:
+        return share_splits(self.splits)
+
+    @cached_property
+    def share_counts(self) -> Timeline:
+        is_firm = "shares_outstanding" in self.reports.columns
+        return share_counts(self.reports, self.share_splits) if is_firm else _no_rows("period_end", "before_any_split")
+
+    @cached_property
+    def _wanted_prices(self) -> Timeline:
         # A country's day takes the volatility of its bond's latest price, which may precede the period.
         days_before = MAX_BOND_AGE_DAYS if self.assumptions.kind == SOVEREIGN else 0
-        return self._volatility(prices, price_returns(prices), days_before)
+        return self.prices.take(self.is_wanted(self.prices, days_before))
+
+    @cached_property
+    def known_prices(self) -> KnownPrices:
+        return KnownPrices(self.prices, self.share_counts, self._wanted_prices, self.assumptions.lookback_rows)
+
+    def price_flags(self, owner: Ints, day: Ints) -> Notes:
+        spec = self.assumptions.volatility
+        return self.known_prices.flags(owner, day, spec.lookback_rows or spec.window)
+
+    @cached_property
+    def price_volatility(self) -> VolatilitySeries:
+        days, known = self._wanted_prices.take(self._wanted_prices.having("close")), self.known_prices
+        series, due = known.series, np.zeros(len(known.series), bool)
+        # A day on which nothing was traded takes the volatility of the last on which something was.
+        rows = series.latest(known.series_of(days.owner, days.day), days.day)
+        due[rows] = True
+        found = rolling.estimate(series["daily"], series.day, series.owner, due, self.assumptions.volatility)
+        which = (np.cumsum(due) - 1)[rows]
+        fitted_on = np.searchsorted(which, found.fits.row)
+        is_own = series.day[rows[fitted_on]] == days.day[fitted_on]
+        columns = {name: each.take(np.flatnonzero(is_own)) for name, each in found.fits.columns.items()}
+        status, gaps = found.status.take(which), Notes(len(days))
+        status.extend(self.price_flags(days.owner, days.day))
+        gaps.add(known.still_for(days.owner, days.day) >= SUSPENDED_ROWS, SUSPENDED)
+        gaps.extend(found.gaps.take(which), where=~gaps.present)
+        volatility = np.where(gaps.present, np.nan, found.volatility[which])
+        estimates = Volatilities(volatility, found.method.take(which), status, gaps, Fits(fitted_on[is_own], columns))
+        return VolatilitySeries(Timeline(days.owner, days.day, {}), estimates)
 
     @cached_property
     def fx_volatility(self) -> VolatilitySeries:
         rates = self.fx_rates.take(self.fx_rates.having("rate"))
-        return self._volatility(rates, per_trading_day(np.log(growth(rates["rate"], rates.owner)), rates.day), 0)
-
-    def _volatility(self, series: Timeline, returns: Floats, days_before: int) -> VolatilitySeries:
-        due = self.is_wanted(series, days_before)
-        estimates = rolling.estimate(returns, series.day, series.owner, due, self.assumptions.volatility)
-        return VolatilitySeries(Timeline(series.owner[due], series.day[due], {}), estimates)
+        returns, due = per_trading_day(np.log(growth(rates["rate"], rates.owner)), rates.day), self.is_wanted(rates)
+        estimates = rolling.estimate(returns, rates.day, rates.owner, due, self.assumptions.volatility)
+        return VolatilitySeries(Timeline(rates.owner[due], rates.day[due], {}), estimates)
 
     def recovery_of(self, owner: Ints) -> Floats:
         return pick(np.where(np.isnan(self.recovery), self.assumptions.recovery, self.recovery), owner)

@@ -5,16 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, compiled
-from .notes import LOOK_AHEAD, Notes
+from .notes import INTERPOLATED, Notes
 from .timeline import Timeline, pick, sort_key
 
-_NOT_MONEY = ("period_end", "currency", "shares_outstanding")
+_NOT_MONEY = ("period_end", "currency", "shares_outstanding", "shares_as_of")
 
 
 def in_force(reports: Timeline) -> Timeline:
     """Of reports dated by when they became known, those that were then the latest period, in its latest version."""
     period = sort_key(reports.owner, reports["period_end"].astype(np.int64))
     return reports.take(period == np.maximum.accumulate(period))
+
+
+def previous_periods(reports: Timeline) -> Ints:
+    """For each report in force, the last version of the period before, or -1."""
+    begins = np.diff(sort_key(reports.owner, reports["period_end"].astype(np.int64)), prepend=-(2**62)) != 0
+    before = np.flatnonzero(begins)[np.cumsum(begins) - 1] - 1
+    return np.where(pick(reports.owner, before) == reports.owner, before, -1)
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,7 @@ def interpolated(
         columns[name] = np.where(between, line, known[name])
     gaps, status = Notes(len(day)), Notes(len(day))
     gaps.extend(known.gaps, where=~between)
-    status.add(between, f"{LOOK_AHEAD}: interpolated between reports")
+    status.add(between, INTERPOLATED)
     return KnownReport(Timeline(owner, day, columns), np.arange(len(day)), gaps, status)
 
 
@@ -99,6 +106,24 @@ def _name_missing_columns(
         gaps.add(where & (reasons == reason)[rows], reason)
 
 
+def with_carried_debts(reports: Timeline, max_age: int) -> Timeline:
+    """A report with one of the two debts takes the other from the last that had both, and is marked `debt_carried`.
+
+    Otherwise one empty cell would switch the barrier to total liabilities.
+    """
+    names = ("short_term_debt", "long_term_debt")
+    whole = in_force(reports.take(reports.having(*names)))
+    rows = whole.latest(reports.owner, reports.day)
+    carried = (reports.having(names[0]) != reports.having(names[1])) & reports.having("total_liabilities")
+    carried &= abs(reports["period_end"] - pick(whole["period_end"], rows)) <= max_age
+    if "currency" in reports.columns:
+        carried &= np.nan_to_num(reports["currency"], nan=-1) == np.nan_to_num(pick(whole["currency"], rows), nan=-1)
+    filled = {
+        name: np.where(carried & np.isnan(reports[name]), pick(whole[name], rows), reports[name]) for name in names
+    }
+    return Timeline(reports.owner, reports.day, reports.columns | filled | {"debt_carried": carried.astype(float)})
+
+
 def shares_outstanding(counts: Timeline, splits: Timeline, owner: Ints, day: Ints) -> Floats:
     """The last known of the `share_counts`, times every split since it became known. NaN before the first count."""
     return pick(counts["before_any_split"], counts.latest(owner, day)) * _multiple(splits, owner, day)
@@ -108,17 +133,15 @@ def share_counts(reports: Timeline, splits: Timeline) -> Timeline:
     """The counts in force, each as it would be `before_any_split`.
 
     A split between a report's period_end and its publication may or may not be in its count. The reading
-    closer to the previous count is taken.
+    closer to the previous count is taken. One that a vendor has restated includes the splits up to its shares_as_of.
     """
     counts = in_force(reports.take(reports.having("shares_outstanding")))
-    before_any_split = _closer_reading(
-        counts.owner,
-        counts["shares_outstanding"] / _multiple(splits, counts.owner, counts.day),
-        counts["shares_outstanding"] / _multiple(splits, counts.owner, counts["period_end"].astype(np.int64)),
-    )
-    return Timeline(
-        counts.owner, counts.day, {"period_end": counts["period_end"], "before_any_split": before_any_split}
-    )
+    as_of = counts.columns.get("shares_as_of", np.full(len(counts), np.nan))
+    latest, earliest = (np.fmax(as_of, day).astype(np.int64) for day in (counts.day, counts["period_end"]))
+    latest = np.where(np.isnan(as_of), latest, earliest)
+    readings = (counts["shares_outstanding"] / _multiple(splits, counts.owner, day) for day in (latest, earliest))
+    columns = {"period_end": counts["period_end"], "shares_as_of": as_of}
+    return Timeline(counts.owner, counts.day, columns | {"before_any_split": _closer_reading(counts.owner, *readings)})
 
 
 def _multiple(splits: Timeline, owner: Ints, day: Ints) -> Floats:

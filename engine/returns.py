@@ -23,6 +23,19 @@ def per_trading_day(returns: Floats, day: Ints) -> Floats:
     return returns / np.sqrt(np.where(days >= 7, days * _TRADING_SHARE, 1))
 
 
+def priced(prices: Timeline) -> Timeline:
+    """The rows that have a close. A split on a day without one moves to the next, whose return it falls in."""
+    has_close = prices.having("close")
+    kept, orphans = prices.take(has_close), np.flatnonzero(~has_close & (prices["split_ratio"] > 0))
+    if not len(orphans):
+        return kept
+    ratio = kept["split_ratio"].copy()
+    for orphan, row in zip(orphans, np.searchsorted(kept.key, prices.key[orphans]), strict=True):
+        if row < len(kept) and kept.owner[row] == prices.owner[orphan]:
+            ratio[row] = np.nan_to_num(ratio[row], nan=1) * prices["split_ratio"][orphan]
+    return Timeline(kept.owner, kept.day, kept.columns | {"split_ratio": ratio})
+
+
 def price_returns(prices: Timeline) -> Floats:
     """Log returns of adj_close where both days have it, else of close corrected for splits."""
     return np.log(PriceGrowth(prices).total)

@@ -11,7 +11,9 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, compiled
 from .days import Input
-from .returns import price_returns
+from .known.prices import SUSPENDED
+from .notes import Flag
+from .returns import price_returns, priced
 from .timeline import Timeline, pick
 from .volatility.historical import STILL
 from .volatility.rolling import MIN_RETURNS
@@ -23,10 +25,15 @@ _SAME_RETURN = 1e-4
 class TrailingYear:
     """Each day's last `trading_days` log returns: `returns[start:stop]`, each into a row of `prices`."""
 
-    def __init__(self, prices: Timeline, owner: Ints, day: Ints, trading_days: int) -> None:
-        self.prices = prices.take(prices.having("close"))
-        self.returns = price_returns(self.prices)
+    def __init__(
+        self, prices: Timeline, owner: Ints, day: Ints, trading_days: int, is_suspended: Bools | None = None
+    ) -> None:
+        """`prices` are rows of prices, or the series of KnownPrices."""
+        is_known = "daily" in prices.columns
+        self.prices = prices if is_known else priced(prices)
+        self.returns = prices["daily"] if is_known else price_returns(self.prices)
         self.trading_days = trading_days
+        self._is_suspended = np.zeros(len(day), bool) if is_suspended is None else is_suspended
         self.stop = self.prices.latest(owner, day) + 1
         first_return = np.searchsorted(self.prices.owner, owner) + 1
         self.start = np.minimum(np.maximum(first_return, self.stop - trading_days), self.stop)
@@ -45,8 +52,14 @@ class TrailingYear:
     def _checked(self, values: Floats) -> Input:
         count = self.stop - self.start
         checked = Input.made_of(values)
-        checked.gaps.add(count < MIN_RETURNS, f"the trailing year has under {MIN_RETURNS} returns: add earlier prices")
-        checked.status.add((count >= MIN_RETURNS) & (count < self.trading_days), "under a year of returns")
+        checked.gaps.add(self._is_suspended, SUSPENDED)
+        checked.gaps.add(
+            (count < MIN_RETURNS) & ~self._is_suspended,
+            f"the trailing year has under {MIN_RETURNS} returns: add earlier prices",
+        )
+        checked.status.add(
+            (count >= MIN_RETURNS) & (count < self.trading_days), Flag("short_history", "under a year of returns")
+        )
         return checked
 
     @property

@@ -8,21 +8,37 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .notes import Notes
-from .returns import PriceGrowth, growth
+from .notes import Flag, Notes
+from .reports import previous_periods
+from .returns import PriceGrowth, growth, priced
 from .timeline import Timeline, pick
 
 CHECK_UNITS = "check units: "
 """Each note goes on with what was seen and, in brackets, what to do. The warehouse's warning quotes them."""
 
-LOW_LEVERAGE = CHECK_UNITS + "accounts tiny beside the market value (thousands or pence? use whole units, or GBX)"
-HIGH_LEVERAGE = CHECK_UNITS + "debt vast beside the market value (give shares in ones, and the accounts' currency)"
-BARRIER_JUMP = CHECK_UNITS + "debt jumped 500-fold or more between reports (give both in whole units)"
-SHARES_JUMP = CHECK_UNITS + "share count jumped 500-fold or more between reports (give both in ones)"
-PRICE_JUMP = CHECK_UNITS + "price jumped about 100-fold or more (pence and pounds? keep to one)"
-HIDDEN_SPLIT = CHECK_UNITS + "close jumped as in a split that is not shown (give close as traded, with split_ratio)"
-RESTATED_CLOSE = CHECK_UNITS + "close did not move with its split (give earlier closes as traded)"
-FX_JUMP = CHECK_UNITS + "exchange rate inverted or jumped about 100-fold or more (give local currency per USD)"
+LOW_LEVERAGE = Flag(
+    "accounts_tiny", CHECK_UNITS + "accounts tiny beside the market value (thousands or pence? use whole units, or GBX)"
+)
+HIGH_LEVERAGE = Flag(
+    "debt_vast", CHECK_UNITS + "debt vast beside the market value (give shares in ones, and the accounts' currency)"
+)
+BARRIER_JUMP = Flag(
+    "debt_jump", CHECK_UNITS + "debt jumped 500-fold or more between reports (give both in whole units)"
+)
+SHARES_JUMP = Flag(
+    "shares_jump", CHECK_UNITS + "share count jumped 500-fold or more between reports (give both in ones)"
+)
+PRICE_JUMP = Flag("price_jump", CHECK_UNITS + "price jumped about 100-fold or more (pence and pounds? keep to one)")
+HIDDEN_SPLIT = Flag(
+    "hidden_split",
+    CHECK_UNITS + "close jumped as in a split that is not shown (give close as traded, with split_ratio)",
+)
+RESTATED_CLOSE = Flag(
+    "restated_close", CHECK_UNITS + "close did not move with its split (give earlier closes as traded)"
+)
+FX_JUMP = Flag(
+    "fx_jump", CHECK_UNITS + "exchange rate inverted or jumped about 100-fold or more (give local currency per USD)"
+)
 
 _LEAST_ACCOUNTS, _MOST_LEVERAGE = 1e-3, 1e5
 # Equity that is so thin a slice of the assets cannot be calm.
@@ -50,10 +66,7 @@ def flag_report_jumps(
     """
     if not len(reports):
         return
-    period = reports["period_end"]
-    begins = np.append(True, (reports.owner[1:] != reports.owner[:-1]) | (period[1:] != period[:-1]))
-    before = np.flatnonzero(begins)[np.cumsum(begins) - 1] - 1
-    before = np.where(pick(reports.owner, before) == reports.owner, before, -1)
+    before = previous_periods(reports)
     two_before = np.append(before, -1)[before]
 
     def factor(values: Floats, rows: Ints) -> Floats:
@@ -73,7 +86,7 @@ def flag_report_jumps(
 
 def flag_prices(notes: Notes, prices: Timeline, owner: Ints, day: Ints, trading_days: int) -> None:
     """For as long as the jump lies in the trailing year of returns, which every batch loads in full."""
-    prices = prices.take(prices.having("close"))
+    prices = priced(prices)
     moves = PriceGrowth(prices)
     large = np.flatnonzero(_beyond(moves.of_close, _HIDDEN_SPLIT) | _beyond(moves.total, _HIDDEN_SPLIT))
     close, total = moves.of_close[large], moves.total[large]

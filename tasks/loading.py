@@ -12,8 +12,8 @@ from ..data_contracts.inputs import (
     COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     FX_RATES,
-    HUNDREDTHS,
     MARKET_SPREADS,
+    MINOR_DIGITS,
     PRICES,
     RATES,
     RATINGS,
@@ -25,6 +25,7 @@ from ..engine.arrays import Ints
 from ..engine.calibration.observations import REACH_DAYS
 from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.known.banks import is_financial_sector
+from ..engine.reports import with_carried_debts
 from ..engine.timeline import Timeline
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
@@ -73,8 +74,11 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
     ).T
     listing = np.array([currencies.index(whole_unit(entity.currency)) for entity in entities])
     prices = _timeline(inputs["prices"])
-    if (in_hundredths := np.array([entity.currency in HUNDREDTHS for entity in entities])).any():
-        prices["close"][in_hundredths[prices.owner]] /= 100
+    if (digits := np.array([MINOR_DIGITS.get(entity.currency, 0) for entity in entities])).any():
+        prices["close"][:] /= (10**digits)[prices.owner]
+    reports = _reports(_with_currency_codes(inputs["reports"], currencies, listing), assumptions.report_lag_days)
+    if batch.kind == CORPORATE:
+        reports = with_carried_debts(reports, assumptions.max_report_age_days)
     peers, peer_numbers = peers_timeline(inputs["peers"]) if "peers" in inputs else (None, {})
     return History(
         assumptions=assumptions,
@@ -84,7 +88,7 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         wanted=Timeline(owner, first, {"last": last.astype(float)}),
         prices=prices,
         splits=_timeline(inputs["splits"]),
-        reports=_reports(_with_currency_codes(inputs["reports"], currencies, listing), assumptions.report_lag_days),
+        reports=reports,
         fx_rates=_timeline(inputs["fx_rates"]),
         rates=_timeline(inputs["rates"].drop_null(), ties=("tenor_years",)),
         quotes=_quotes(inputs["quotes"].drop_null()),

@@ -20,7 +20,7 @@ from ..engine.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
-SHARED_VERSION = 4
+SHARED_VERSION = 5
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
         for model in models
     ]
     if any("prices" in step.tables for step in steps):
-        series = ("entities", "prices", "fx_rates") if kind == SOVEREIGN else ("entities", "prices")
+        series = ("entities", "prices", "fx_rates") if kind == SOVEREIGN else ("entities", "prices", "balance_sheets")
         steps.insert(0, Step(VOLATILITY_STEP, series, _fingerprint(kind, assumptions.volatility), two_sided))
     return steps
 

@@ -10,6 +10,11 @@ from ..data_contracts.contract import Table, Type
 from ..data_contracts.inputs import PRICES
 from .connection import Connection
 
+_CONTEXT_ROWS = 70
+"""A window's first returns are judged against those before them."""
+_DAYS_A_ROW = 1.6
+_ORDINARY_MOVE = 0.13
+
 
 def as_date(day: int) -> date:
     return date(1970, 1, 1) + timedelta(days=int(day))
@@ -52,14 +57,16 @@ def prices_of(
     until = f"date <= '{as_date(last)}'"
     if lookback_rows is None:
         return rows_of(connection, PRICES, entity_ids, until)
-    cutoff = as_date(
-        max(first - int(lookback_rows * 1.5), as_day(date.min))
-    )  # A year has about 1.45 days for each trading day.
+    lookback_rows += _CONTEXT_ROWS
+    cutoff = as_date(max(first - int(lookback_rows * _DAYS_A_ROW), as_day(date.min)))
     recent = rows_of(connection, PRICES, entity_ids, f"date >= '{cutoff}' and {until}")
-    owner = recent["owner"].to_numpy()
-    before = recent["date"].cast(pa.int32()).to_numpy() < first
-    has_history = before & recent["close"].is_valid().to_numpy()
-    short = np.bincount(owner[has_history], minlength=len(entity_ids)) < lookback_rows
+    owner, day = recent["owner"].to_numpy(), recent["date"].cast(pa.int32()).to_numpy()
+    order = np.argsort((owner.astype(np.int64) << 32) + day, kind="stable")
+    recent, owner, before = recent.take(order), owner[order], day[order] < first
+    # The engine may leave out a price that stands still or jumps, so only the others are sure to fill its windows.
+    move = abs(np.diff(np.log(recent["close"].to_numpy()), prepend=np.nan))
+    is_sure = before & (move > 0) & (move < _ORDINARY_MOVE)
+    short = np.bincount(owner[is_sure], minlength=len(entity_ids)) <= lookback_rows
     needy = np.flatnonzero(short & (np.bincount(owner[~before], minlength=len(entity_ids)) > 0))
     if not len(needy):
         return recent

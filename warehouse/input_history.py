@@ -1,6 +1,7 @@
 """The record of how the input tables changed: for people, and for the next plan."""
 
 from ..data_contracts.contract import Table
+from ..data_contracts.inputs import PRICES
 from .connection import Connection
 
 
@@ -31,6 +32,9 @@ def log_changes(connection: Connection, table: Table, relation: str, run_id: int
         first, last = "date '0001-01-01'", "date '9999-12-31'"
     elif "available_on" in table:
         first = "min(coalesce(available_on, period_end))"
+    elif table is PRICES:  # A share count that a vendor has restated is read by the splits after it too.
+        restated = "entity_id in (select entity_id from balance_sheets where shares_as_of is not null)"
+        first = f"min(case when split_ratio <> 1 and {restated} then date '0001-01-01' else date end)"
     connection.execute(f"""
         insert into input_changes
         select '{table.name}', {table.subject}, {first}, {last}, {run_id} from {relation} group by {table.subject}

@@ -9,8 +9,8 @@ from copy import copy
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..returns import price_returns
-from ..timeline import Timeline, previous_month_end, sort_key
+from ..timeline import previous_month_end, sort_key
+from .prices import KnownPrices
 
 LONGEST_DAYS = 1095
 _UNIT = 2.0**-36
@@ -19,11 +19,14 @@ _UNIT = 2.0**-36
 class PriceWindows:
     """Levels are logs, relative to the day's own price. Each day must have a price on or before it."""
 
-    def __init__(self, prices: Timeline, owner: Ints, day: Ints) -> None:
-        self._prices = prices.take(prices.having("close"))
-        self._owner, self._day = owner, day
+    def __init__(self, known: KnownPrices, owner: Ints, day: Ints) -> None:
+        self._prices, self._day = known.series, day
+        self._owner = owner = known.series_of(owner, day)
         # The 0 at the end serves the days that have no price, which are gaps.
-        self._steps = np.append(np.rint(np.nan_to_num(price_returns(self._prices)) / _UNIT), 0).astype(np.int64)
+        self._steps, self._daily = (
+            np.append(np.rint(np.nan_to_num(known.series[name]) / _UNIT), 0).astype(np.int64)
+            for name in ("step", "daily")
+        )
         self._level = np.cumsum(self._steps)
         self._last = self._today = np.maximum(self._prices.latest(owner, day), 0)
 
@@ -55,6 +58,6 @@ class PriceWindows:
 
     def typical_volatility(self, days: int, trading_days: int) -> Floats:
         """Annualised from the mean absolute return, which one wild day moves far less than it moves a variance."""
-        first, running = self._first(days), np.cumsum(abs(self._steps))
+        first, running = self._first(days), np.cumsum(abs(self._daily))
         mean = (running[self._last] - running[first]) * _UNIT / np.where(self._last > first, self._last - first, np.nan)
         return mean * np.sqrt(trading_days * np.pi / 2)

@@ -24,7 +24,7 @@ from ..firm_days import FirmDays
 from ..known.banks import has_a_banks_accounts
 from ..known.dollars import billions_of_2010, per_dollar
 from ..known.price_windows import LONGEST_DAYS, PriceWindows
-from ..notes import Notes
+from ..notes import Flag, Notes
 from .coefficients import Factors
 from .profile import Profile
 
@@ -108,14 +108,19 @@ def liabilities_of(days: FirmDays) -> Input:
     total, debts = report["total_liabilities"], report["short_term_debt"] + report["long_term_debt"]
     found = Input.made_of(np.where(np.isnan(total), debts, total), report)
     found.status.add(
-        np.isnan(total) & (debts > 0), "no total_liabilities: the two debts stand in, which may understate the risk"
+        np.isnan(total) & (debts > 0),
+        Flag("no_total_liabilities", "no total_liabilities: the two debts stand in, which may understate the risk"),
     )
     return found
 
 
 def profile_of(days: FirmDays) -> Profile:
     history, when = days.history, (days.owner, days.day)
-    windows, dollar, liabilities = PriceWindows(history.prices, *when), per_dollar(history, *when), liabilities_of(days)
+    windows, dollar, liabilities = (
+        PriceWindows(history.known_prices, *when),
+        per_dollar(history, *when),
+        liabilities_of(days),
+    )
     by_sector = np.full(len(days), np.nan) if history.is_financial is None else history.is_financial[days.owner]
     by_accounts = np.isnan(by_sector) & has_a_banks_accounts(history.reports, *when)
     notes = Input.made_of(days.equity.values, days.equity, days.equity_vol, liabilities, dollar)

@@ -64,6 +64,7 @@ def test_the_file_opens_in_duckdb_1_1(flows, market, tmp_path):
         import duckdb
         assert duckdb.__version__.startswith("1.1.")
         connection = duckdb.connect("underkeel.duckdb", read_only=True)
+        connection.execute("set enable_progress_bar = false")
         for (name,) in connection.execute("show tables").fetchall():
             connection.execute(f"from {name}").fetchall()
         assert len(connection.execute("from scorecard_on('2019-12-31')").fetchall()) == 5
