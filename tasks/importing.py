@@ -5,14 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
-from ..data_contracts.frames import as_floats, compute
-from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, FX_RATES, INPUT_TABLES, PRICES
+from ..data_contracts.frames import compute
+from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, INPUT_TABLES
 from ..data_contracts.summary import InputCounts
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
@@ -25,8 +24,8 @@ from .ingestion import ingest_arrivals, listed_entities
 from .new_entities import Naming, in_listed_terms
 from .run import Run, running
 from .screening import Screened, screen
+from .sec_barrier import sec_barrier
 
-_SHORTEST_MONTH = 28
 _FLAGS = {
     "entity_id": "--entity ID",
     "currency": "--currency CODE",
@@ -49,6 +48,8 @@ def import_file(project: Path, path: Path, table: Table, options: ReadOptions, n
         defaults = read_options(run.settings)
         unset = [name for name in ("date_order", "decimal_mark", "encoding") if getattr(options, name) is None]
         options = replace(options, **{name: getattr(defaults, name) for name in unset})
+        if table.name == "balance_sheets":
+            options = replace(options, sec_barrier=sec_barrier(run.project, run.settings))
         file = InputFile(path, str(path), in_folder=True)
         reading = read_table(file, table, options)
         _require_usable(file, table, reading)
@@ -60,7 +61,6 @@ def import_file(project: Path, path: Path, table: Table, options: ReadOptions, n
         parts = [_filled_columns(layer.drop_columns(["file", "line"]), table, options) for layer in screened.layers]
         rows = pa.concat_tables(parts, promote_options="default")
         rows = rows.select([name for name in table.names if name in rows.column_names])
-        _caution_if_not_daily(rows, table, reading)
         saved = _save_and_load(run, path, [(ENTITIES, new_entities), *((table, part) for part in parts)], screened)
     counts = run.summary.inputs.get(table.name, InputCounts())
     return Imported(reading, rows, replace(counts, quarantined=len(screened.bad_rows)), screened.complaints(), saved)
@@ -87,13 +87,9 @@ def _filled_columns(rows: pa.Table, table: Table, options: ReadOptions) -> pa.Ta
     kept = {column.name for column in table.columns if column.required} | (
         {"net_income"} if options.income_months else set()
     )
+    if "source_tags" in rows.column_names and "sec_barrier: " in str(rows["source_tags"][:1].to_pylist()):
+        kept |= {"short_term_debt", "long_term_debt"}  # Those of another sec_barrier must not stay.
     return rows.select([name for name in rows.column_names if rows[name].null_count < len(rows) or name in kept])
-
-
-def _caution_if_not_daily(rows: pa.Table, table: Table, reading: Reading) -> None:
-    days = np.unique(as_floats(rows["date"])) if table in (PRICES, FX_RATES) else []
-    if len(days) > 3 and 4 < (spacing := np.median(np.diff(days))) < (np.inf if table is PRICES else _SHORTEST_MONTH):
-        reading.remarks.caution(f"its rows are {spacing:g} days apart, but volatility takes them for daily ones")
 
 
 def _save_and_load(run: Run, source: Path, tables: list[tuple[Table, pa.Table]], screened: Screened) -> list[str]:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
-from ..data_contracts.inputs import RATINGS
+from ..data_contracts.inputs import PRICES, RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
 from ..engine.arrays import Ints
 from ..sources.files import InputFile
@@ -100,9 +100,17 @@ def screen(
         rows_by_file = {file: list(each) for file, each in groupby(bad.values(), key=lambda row: row.file)}
         for file, reading in group.items():
             unread = [BadRow(file.name, line, _UNREADABLE, why) for line, why in reading.unreadable.items()]
-            screened.bad_rows += sorted([*unread, *rows_by_file.get(file.name, [])], key=lambda row: row.line)
+            # A price that could not be read comes empty for the sake of its split, and is reported once.
+            others = [
+                row
+                for row in rows_by_file.get(file.name, [])
+                if row.line not in reading.unreadable or not row.reason.startswith("close is empty")
+            ]
+            screened.bad_rows += sorted([*unread, *others], key=lambda row: row.line)
             _refuse_if_too_many(len(screened.bad_rows), screened.bad_rows[:1])
-        layers = _layers(table, _without(rows, list(bad)))
+        layers = _layers(table, _without(_as_reported_unless_dated(rows), list(bad)))
+        if table is PRICES and bad and "split_ratio" in rows.column_names:
+            layers += _layers(table, _splits_of_bad_rows(rows, list(bad), entities))
         for name in incomplete:
             layers = [part for layer in layers for part in _apart_where_empty(table, layer, name)]
         screened.layers += layers
@@ -113,6 +121,29 @@ def screen(
         for line, raw in zip(lines, by_name[name].raw_rows(lines), strict=True):
             screened.raw_rows[name, line] = json.dumps(raw, default=str, ensure_ascii=False)
     return screened
+
+
+def _as_reported_unless_dated(rows: pa.Table) -> pa.Table:
+    """A share count that replaces a restated one must not inherit its shares_as_of."""
+    if "shares_outstanding" not in rows.column_names or "shares_as_of" in rows.column_names:
+        return rows
+    return rows.append_column("shares_as_of", pa.nulls(len(rows), pa.date32()))
+
+
+def _splits_of_bad_rows(rows: pa.Table, bad: list[int], entities: Collection[str] | None) -> pa.Table:
+    """Without its split, the next close would be a crash. These come without a close, so that a stored one stays."""
+    rows = rows.select([*PRICES.key, "split_ratio", "file", "line"])
+    stated = rows.take(bad)
+    stated = stated.filter(stated["split_ratio"].is_valid())
+    stated = _without(stated, list(_bad_rows(PRICES, stated, entities, 0)))
+    splits = stated.filter(as_floats(stated["split_ratio"]) != 1)
+    good = _without(rows, bad)
+    good = good.filter(compute.is_in(good["date"], splits["date"].unique()))
+    # A good row of a later file has the last word, as it would in a later run.
+    order = {name: at for at, name in enumerate(as_codes(rows["file"])[1])}
+    last = {(row["entity_id"], row["date"]): order[row["file"]] for row in good.to_pylist()}
+    stands = [last.get((row["entity_id"], row["date"]), -1) <= order[row["file"]] for row in splits.to_pylist()]
+    return splits.filter(np.array(stands, bool))
 
 
 def _apart_where_empty(table: Table, rows: pa.Table, name: str) -> list[pa.Table]:

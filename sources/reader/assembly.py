@@ -16,10 +16,12 @@ from .numbers import is_missing, is_number, marks_shown, parse_numbers
 from .options import ReadOptions, Remarks, Unreadable
 from .quantities import in_contract_unit
 from .roles import Role, Roles
+from .vendor_roles import BESIDE, ID_HELPERS
 from .vocabulary import EMPTY_MEANS_UNRATED, STILL_LASTS, tidy_text
 
 _HELPERS_THAT_MAY_FAIL = ("total_return", "dividend", "shares", "book_equity", "current_assets", "current_liabilities")
-_TEXT_HELPERS = ("rating_type", "income_period")
+_HELPERS_THAT_MAY_FAIL += ("treasury_shares", "return_factor", "split_adjusted")
+_TEXT_HELPERS = (*ID_HELPERS, "rating_type", "income_period")
 _SAMPLE = 2000
 
 
@@ -72,6 +74,7 @@ class Assembly:
         lines = (values or keys)[0].field.lines
         frame = pd.DataFrame({name: self._parse(role)[0] for name, role in roles.items()} | {"line": lines})
         failures = {name: self._parse(role)[1] for name, role in roles.items() if name not in _HELPERS_THAT_MAY_FAIL}
+        failures = {name: rows for name, rows in failures.items() if BESIDE not in name}
         skipped = self._rows_without_data(frame, values, roles, failures)
         failed = np.zeros(len(frame), bool)
         for name, rows in failures.items():
@@ -88,7 +91,13 @@ class Assembly:
         known = {name: value for name, value in from_heading.items() if value is not None and name not in frame}
         frame = frame.assign(**known)
         self._blame(frame, failed & ~skipped)
-        return frame.loc[~(skipped | failed)]
+        lost = skipped | failed
+        if {"close", "split_ratio", "date"} <= set(frame):
+            # A split outlives its day's price. Screening sets the row aside and keeps the split.
+            has_split = lost & ((frame.split_ratio > 0) & (frame.split_ratio != 1) & frame.date.notna()).to_numpy()
+            frame.loc[has_split, "close"] = np.nan
+            lost &= ~has_split
+        return frame.loc[~lost]
 
     def _blame(self, frame: pd.DataFrame, failed: np.ndarray) -> None:
         if self.table.subject not in frame:
@@ -203,4 +212,5 @@ def _has_no_number(frame: pd.DataFrame, values: list[Role]) -> np.ndarray:
 def _ratio(text: str) -> str:
     """2:1 and 2/1 are splits of two for one."""
     new, _, old = text.replace("/", ":").partition(":")
-    return f"{int(new) / int(old):.17e}" if new.strip().isdecimal() and old.strip().isdecimal() and int(old) else text
+    is_ratio = all(part.strip().replace(".", "", 1).isdecimal() for part in (new, old)) and float(old)
+    return f"{float(new) / float(old):.17e}" if is_ratio else text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data_contracts.contract import Table
-from ...data_contracts.inputs import HUNDREDTHS
+from ...data_contracts.inputs import MINOR_DIGITS
 from ..countries import QUOTED_IN_USD
 from ..splits import as_traded
 from .income import over_twelve_months
@@ -15,6 +15,9 @@ from .options import ReadOptions, Remarks, Unreadable
 from .rating_rows import long_term_ratings
 from .roles import Roles
 from .statistic_units import RATIOS, doubt_about_units, says_our_unit
+from .vendor_firms import one_firm_for_each_number
+from .vendor_prices import FACTORS, adjusted, compounded, in_whole_units
+from .vendor_reports import from_bloombergs_millions, with_dated_share_counts, with_gaps_filled
 from .vocabulary import SPLITS_OF_RESTATED_CLOSES
 
 # Bounds, in local currency per USD, that these have never crossed in their present form.
@@ -24,6 +27,7 @@ _ALWAYS_ABOVE_ONE |= {"PHP", "SEK", "SGD", "THB", "TWD", "VND"}
 
 def finish(rows: Any, roles: Roles, table: Table, options: ReadOptions, remarks: Remarks) -> pd.DataFrame:
     rows = _with_keys(rows, table, options, remarks)
+    rows = one_firm_for_each_number(rows, table.date or "", roles, remarks)
     if table.name == "prices" and "entity_id" in rows and "date" in rows:
         rows = _prices(rows, roles, options, remarks)
     elif table.name == "balance_sheets":
@@ -53,40 +57,43 @@ def _with_keys(rows: Any, table: Table, options: ReadOptions, remarks: Remarks) 
 def _prices(rows: Any, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:
     by_column = {role.column: role for role in roles.values}
     is_converted = options.unit or any(role.meaning.unit == "pence" for role in roles.values)
-    if "price_currency" in rows and not is_converted and (in_pence := rows.price_currency.isin(list(HUNDREDTHS))).any():
-        remarks.note("close is converted from pence")
-        for name in {"close", "adj_close", "dividend"} & set(rows):
-            rows[name] = np.where(in_pence, shifted(rows[name].to_numpy(), -2), rows[name])
-    if "close" not in rows:
-        return rows
-    if "shares" in rows and "market_cap" not in rows:
-        remarks.note("market_cap is close times the share count")
-        rows["market_cap"] = rows.close * rows.shares.where(rows.shares > 0)
-    splits = by_column.get("split_ratio")
+    for code, digits in MINOR_DIGITS.items() if "price_currency" in rows and not is_converted else ():
+        if (in_minor_units := rows.price_currency.isin([code])).any():
+            remarks.note(f"close is converted from {'fils' if code == 'KWF' else 'pence'}")
+            for name in {"close", "adj_close", "dividend"} & set(rows):
+                rows[name] = np.where(in_minor_units, shifted(rows[name].to_numpy(), -digits), rows[name])
+    splits, value = by_column.get("split_ratio"), by_column.get("market_cap")
     if splits and splits.meaning.rank:
         rows["split_ratio"] = rows.split_ratio.where(rows.split_ratio != 0)
+    if value and value.meaning.name == "curmktcap":
+        rows = in_whole_units(rows, value, options, remarks)
+    if "close" not in rows:
+        return rows
+    if FACTORS & set(rows):
+        remarks.note("Splits and adj_close, where not given, follow from the adjustment factors")
+        rows = _each_entity(rows, adjusted)
+        rows["split_ratio"] = rows.get("split_ratio", np.nan)
+    if "shares" in rows and ("market_cap" not in rows or rows.market_cap.isna().any()):
+        remarks.note("market_cap is close times the share count")
+        derived = rows.close * rows.shares.where(rows.shares > 0)
+        rows["market_cap"] = np.where(rows.get("market_cap", derived).isna(), derived, rows.get("market_cap", derived))
     if splits and splits.meaning.name in SPLITS_OF_RESTATED_CLOSES:
         remarks.note("close was restated for later splits, and is stored as traded")
         return _each_entity(rows, as_traded)
     if "total_return" in rows and "adj_close" not in rows:
         remarks.note("adj_close is compounded from the returns, so that splits are not taken for losses")
-        return _each_entity(rows, _compounded)
+        return _each_entity(rows, compounded)
     return rows
 
 
 def _each_entity(rows: Any, change: Any) -> Any:
     groups = rows.sort_values("date", kind="stable").groupby("entity_id", observed=True, dropna=False)
-    return pd.concat([change(group) for _, group in groups]) if len(rows) else rows
-
-
-def _compounded(rows: Any) -> Any:
-    """Ends on the last close, as vendors' adjusted prices do."""
-    growth = (1 + rows.total_return).fillna(rows.close / rows.close.shift()).fillna(1)
-    level = growth.where(growth > 0, 1).cumprod()
-    return rows.assign(adj_close=level * rows.close.iloc[-1] / level.iloc[-1])
+    return pd.concat([change(group) for _, group in groups], ignore_index=True) if len(rows) else rows
 
 
 def _balance_sheets(rows: Any, roles: Roles, options: ReadOptions, remarks: Remarks) -> Any:
+    rows = from_bloombergs_millions(rows, roles, options, remarks)
+    rows = with_dated_share_counts(with_gaps_filled(rows, roles, remarks), roles, options, remarks)
     for name, whole, part in (
         ("total_liabilities", "total_assets", "book_equity"),
         ("working_capital", "current_assets", "current_liabilities"),

@@ -55,7 +55,7 @@ class Numbers:
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in _MISSING or text.startswith("#N/A")
+    return text.lower() in _MISSING or text.startswith(("#N/A", "$$ER"))
 
 
 def is_number(text: str) -> bool:

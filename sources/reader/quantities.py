@@ -23,9 +23,9 @@ _POWERS = {
     **{name: {"percent": -2, "decimal": 0} for name in RATIOS},
     "total_return": {"percent": -2},
     "spread_bp": {"percent": 2, "decimal": 4, "bp": 0},
-    **{name: {"pence": -2, "whole": 0} for name in ("close", "adj_close", "dividend")},
+    **{name: {"pence": -2, "whole": 0} for name in ("close", "adj_close", "dividend", "split_adjusted")},
 }
-_SHARE_COUNTS = ("shares", "shares_outstanding")
+_SHARE_COUNTS = ("shares", "shares_outstanding", "treasury_shares")
 # The second is how the SEC heads a statement whose scale is for dollars only.
 _SHARES_APART = re.compile(r"except.* shares?\b|\(\$\)\s+\$ in ", re.IGNORECASE)
 

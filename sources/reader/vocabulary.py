@@ -17,8 +17,8 @@ _ENTITY = (
     "country name, country.value, instrument, name, company name"
 )
 _DATE = (
-    "trade date, trading date, observation date, price date, quote date, dlycaldt, datadate, time period, dates, "
-    "exchange date, as of date, as of, datetime, timestamp, window start, day, dt, time, period, datum, data, "
+    "trade date, trading date, observation date, price date, quote date, dlycaldt, mthcaldt, datadate, time period, "
+    "dates, exchange date, as of date, as of, datetime, timestamp, window start, day, dt, time, period, datum, data, "
     "fecha, tarih, дата"
 )
 _PERIOD_END = (
@@ -71,12 +71,19 @@ _SYNONYMS = {
     "prices": {
         "entity_id": _ENTITY,
         "date": _DATE,
-        "close": f"prc, dlyprc, prccd, official close, {_LAST}",
-        "adj_close": "adjusted close, close adj, adjusted, adj price, adjusted price, adjusted closing price",
+        "close": f"prc, dlyprc, mthprc, prccd, prccm, official close, {_LAST}, close close price adjusted for splits",
+        "adj_close": "adjusted close, close adj, adjusted, adj price, adjusted price, adjusted closing price, "
+        "adj close adjusted close price adjusted for splits and dividend and/or capital gain distributions, "
+        "tot return index gross dvds",
         "split_ratio": "split, split factor, split coefficient, stock splits, splits",
-        "market_cap": "market capitalization, market capitalisation, market value, mkt cap, mcap, cur mkt cap",
-        "shares": "shrout, cshoc, shares outstanding",
-        "total_return": "ret, dlyret",
+        "market_cap": "market capitalization, market capitalisation, market value, mkt cap, mcap, cur mkt cap, "
+        "dlycap, mthcap",
+        "shares": "shrout, cshoc, cshom, shares outstanding",
+        "total_return": "ret, dlyret, mthret",
+        "share_factor": "ajexdi, ajexm, cfacshr, dlycumfacshr, mthcumfacshr",
+        "price_factor": "cfacpr, dlycumfacpr, mthcumfacpr",
+        "return_factor": "trfd, trfm",
+        "split_adjusted": "split adjusted close",
         "dividend": "dividends",
         "price_currency": f"currency, curcdd, {_CURRENCY}",
     },
@@ -95,8 +102,9 @@ _SYNONYMS = {
         "total_liabilities": "liabilities, total liabilities net minority interest, total liab, ltq, lt, bs tot liab2",
         "shares_outstanding": (
             "shares, ordinary shares number, common shares outstanding, common stock shares outstanding, cshoq, csho, "
-            "bs sh out, shares out, share count, number of shares, outstanding shares, shares basic"
+            "bs sh out, shares out, share count, number of shares, outstanding shares, shares basic, share issued"
         ),
+        "treasury_shares": "treasury shares number",
         "total_assets": "assets, atq, at, bs tot asset",
         "working_capital": "wcapq, wcap",
         "retained_earnings": "req, re",
@@ -116,7 +124,7 @@ _SYNONYMS = {
         "entity_id": _ENTITY,
         "period_end": _PERIOD_END,
         "available_on": _AVAILABLE_ON,
-        "reserves": "FI.RES.TOTL.CD, FI.RES.XGLD.CD, total reserves, international reserves, fx reserves",
+        "reserves": "FI.RES.TOTL.CD, FI.RES.XGLD.CD, total reserves, international reserves, fx reserves, RAXG_USD",
         "short_term_fx_debt": "DT.DOD.DSTC.CD, short term external debt, external debt stocks short-term",
         "long_term_fx_debt": (
             "DT.DOD.DPPG.CD, DT.DOD.DLXF.CD, long term external debt, external debt stocks public and publicly "
@@ -188,6 +196,31 @@ _SYNONYMS = {
 }
 
 
+# Exchanges' and databases' own codes, and Chinese, Japanese and Korean. They rank after the names above.
+_ASIAN_ENTITY = "stkcd, tckrsymb, 股票代码, 证券代码, 代码, 證券代號, 股票代號, 銘柄コード, コード, 종목코드"
+_ASIAN_NAMES = {
+    "prices": {
+        "entity_id": _ASIAN_ENTITY,
+        "date": "trddt, date1, traddt, 日期, 交易日期, 年月日, 日付, 일자, 날짜",
+        "close": "clsprc, clspric, 收盘价, 日收盘价, 收盘, 收盤價, 終値, 종가",
+        "adj_close": "adjprcwd, adjprcnd, 調整後終値, 수정종가",
+        "market_cap": "dsmvtll, 总市值, 總市值, 時価総額, 시가총액",
+        "total_return": "dretwd",
+    },
+    "balance_sheets": {
+        "entity_id": _ASIAN_ENTITY,
+        "period_end": "accper, 会计期间, 统计截止日期, 报告期, 決算期",
+        "available_on": "公告日期",
+        "total_liabilities": "A002000000, 负债合计, 負債總額, 負債合計, 부채총계",
+        "total_assets": "A001000000, 资产总计, 資產總額, 資産合計, 자산총계",
+        "book_equity": "A003000000, 所有者权益合计, 純資産合計, 자본총계",
+        "current_assets": "A001100000, 流动资产合计",
+        "current_liabilities": "A002100000, 流动负债合计",
+        "cash": "A001101000, 货币资金",
+    },
+}
+
+
 def plain_words(text: str) -> str:
     """Lower case, without accents, spaces or punctuation."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
@@ -200,7 +233,8 @@ def _in_plain_words(names: str) -> set[str]:
 
 # Database mnemonics whose unit their vendor fixes, as a power of ten.
 _COMPUSTAT = "dlc dltt lt csho at wcap re revt sale teq seq ceq act lct ni che"
-FIXED_POWERS = {name + quarterly: 6 for name in _COMPUSTAT.split() for quarterly in ("", "q")} | {"shrout": 3}
+FIXED_POWERS = {name + quarterly: 6 for name in _COMPUSTAT.split() for quarterly in ("", "q")}
+FIXED_POWERS |= dict.fromkeys(("shrout", "dlycap", "mthcap", "dsmvtll"), 3)
 # Plain words that are in millions only in the company of those mnemonics.
 ALSO_COMPUSTAT = {"ebit"}
 # Compustat's has a row for every month.
@@ -209,7 +243,8 @@ CASH_WITH_INVESTMENTS = _in_plain_words(_CASH_WITH_INVESTMENTS)
 INCOME_MONTHS = dict.fromkeys(_in_plain_words(_YEARS_INCOME), 12) | dict.fromkeys(_in_plain_words(_QUARTERS_INCOME), 3)
 STILL_LASTS = {"ongoing", "open", "present", "current", "unresolved", "pending"}
 SCALE_COLUMNS = {"unitmult", "unitmultiplier", "scale", "unit", "units"}
-NEGATIVE_MEANS_MIDPOINT = {"prc", "dlyprc"}
+NEGATIVE_MEANS_MIDPOINT = {"prc", "dlyprc", "mthprc"}
+RESTATED_SHARE_COUNTS = {"ordinarysharesnumber", "shareissued"}
 SPLITS_OF_RESTATED_CLOSES = {"stocksplits", "splits"}
 BOND_SPREADS = {"zspread", "oas", "bondspread", "embi"}
 NOT_TICKERS = {"open", "high", "low", "volume", "vol", "change", "bid", "ask"}
@@ -231,6 +266,10 @@ def names_of(table: str) -> dict[str, tuple[str, int]]:
     names = {plain_words(name): (name, 0) for name in INPUT_TABLES[table].names}
     for ours, theirs in (synonyms | _SYNONYMS[table]).items():
         for rank, name in enumerate([*theirs.split(", "), ours], start=1):
+            names.setdefault(plain_words(name), (ours, rank))
+    for ours, theirs in _ASIAN_NAMES.get(table, {}).items():
+        last = max(rank for column, rank in names.values() if column == ours)
+        for rank, name in enumerate(theirs.split(", "), start=last + 1):
             names.setdefault(plain_words(name), (ours, rank))
     return names
 

@@ -115,7 +115,7 @@ def test_dates_across_and_long_tables(tmp_path):
         ("Cash And Cash Equivalents,Cash Cash Equivalents And Short Term Investments", 5),
         ("Cash,Cash & Short-Term Investments", 5),
         ("Cash and equivalents,Short-term investments", 8),
-        ("BS_CASH_NEAR_CASH_ITEM,BS_MKT_SEC_OTHER_ST_INVEST", 8),
+        ("BS_CASH_NEAR_CASH_ITEM,BS_MKT_SEC_OTHER_ST_INVEST", 8e6),
         ("Cash and short term investments,Short-term investments", 3),
         ("cash,Short-term investments", 3),
     ],

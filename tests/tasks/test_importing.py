@@ -38,6 +38,7 @@ def samples():
 def test_each_vendor_sample_imports_to_its_value(tmp_path, sample):
     file = tmp_path / f"download{real_data('vendor').joinpath(sample['file']).suffix}"  # Its name is no help.
     file.write_bytes((real_data("vendor") / sample["file"]).read_bytes())
+    (tmp_path / "underkeel.toml").write_text('[sources]\nsec_barrier = "borrowings"\n')  # As the SEC's values are.
     import_(file, sample["table"], project=tmp_path, **OPTIONS.get(sample["file"], {}))
     table = INPUT_TABLES[sample["table"]]
     where = f"{table.subject} = '{sample['key']}' and {table.date} = '{sample['date']}'"
