@@ -20,6 +20,7 @@ from .unit_flags import BARRIER_JUMP, SHARES_JUMP, flag_leverage, flag_prices, f
 
 _DEBTS = ("short_term_debt", "long_term_debt"), ("total_liabilities",)
 DEBT_MISSING = Flag("debt_missing", "one of the two debts is empty, so the previous report's stands in")
+DOUBTED_REPORT = Flag("doubted_report", "the report failed a check against its filing: see its source_tags")
 BARRIER_BASIS = Flag("barrier_basis", "the barrier changed between the two debts and total_liabilities")
 
 
@@ -92,6 +93,8 @@ class FirmDays(Days):
         flags.extend(of_shares, where=np.isnan(self.rows["market_cap"]))
         flag_prices(flags, self.history.prices, *when, self.assumptions.volatility.trading_days)
         flags.extend(self.history.price_flags(*when))
+        if "is_doubted" in self.debt_report.reports.columns:
+            flags.add(self.debt_report["is_doubted"] > 0, DOUBTED_REPORT)
         return flags
 
     @cached_property

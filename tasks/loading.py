@@ -27,6 +27,7 @@ from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.known.banks import is_financial_sector
 from ..engine.reports import with_carried_debts
 from ..engine.timeline import Timeline
+from ..sources.sec_reports import DOUBT
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.history import as_day, between, prices_of, rows_of, splits_of
@@ -47,7 +48,9 @@ def read_inputs(connection: Connection, batch: Batch, settings: Settings, peers:
     is_priced, is_quoted = (
         any(table.name in step.tables for step in batch.steps) for table in (PRICES, MARKET_SPREADS)
     )
-    reports = rows_of(connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids, texts=["currency"])
+    reports = rows_of(
+        connection, BALANCE_SHEETS if is_firm else SOVEREIGN_BALANCE_SHEETS, ids, texts=["currency", "source_tags"]
+    )
     currencies = _currencies(batch, reports)
     needs_exchange = bool(_named_currencies(reports)) or any(step.reads_size for step in batch.steps)
     return ({} if peers is None else {"peers": _peers_for(peers, first, last)}) | {
@@ -156,6 +159,9 @@ def _ratings(rows: pa.Table) -> Timeline:
 
 
 def _reports(rows: pa.Table, lag_days: int) -> Timeline:
+    if "source_tags" in rows.column_names:
+        is_doubted = compute.match_substring(rows["source_tags"], DOUBT)
+        rows = rows.drop_columns("source_tags").append_column("is_doubted", is_doubted)
     stated = as_floats(rows["available_on"])
     known_on = np.where(np.isnan(stated), as_floats(rows["period_end"]) + lag_days, stated).astype(np.int32)
     # Of two versions known on one day, the one that states its date comes last, and so wins.

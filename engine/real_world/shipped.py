@@ -8,9 +8,9 @@ SHIPPED = {
             "first_day": "2001-01-01",
             "last_day": "2016-12-31",
             "odds": {
-                "level": -7.85,
+                "level": -7.863,
                 "slopes": {
-                    "distance": -1.29,
+                    "distance": -1.298,
                     "leverage": 0.8922,
                     "profit": -0.5159,
                     "past_return": -0.3811,
@@ -18,7 +18,7 @@ SHIPPED = {
                     "liquidity": -2.13,
                 },
                 "typical": {
-                    "distance": 2.16,
+                    "distance": 2.161,
                     "leverage": -0.4194,
                     "profit": 0.008678,
                     "past_return": -0.01178,
@@ -29,8 +29,8 @@ SHIPPED = {
             "stand_ins": {
                 "profit": {
                     "level": 0.1841,
-                    "slopes": {"distance": 1.149, "past_return": 0.7729},
-                    "typical": {"distance": 2.16, "past_return": -0.197},
+                    "slopes": {"distance": 1.16, "past_return": 0.7654},
+                    "typical": {"distance": 2.161, "past_return": -0.1965},
                 }
             },
             "rated_odds": {
@@ -42,11 +42,11 @@ SHIPPED = {
             "grade": {
                 "level": 10.54,
                 "slopes": {
-                    "volatility": 3.316,
-                    "debt_share": 2.359,
-                    "earnings": -10.74,
-                    "scale": -1.092,
-                    "financial": -0.8403,
+                    "volatility": 3.317,
+                    "debt_share": 2.346,
+                    "earnings": -10.71,
+                    "scale": -1.095,
+                    "financial": -0.8417,
                 },
                 "typical": {
                     "volatility": -1.346,

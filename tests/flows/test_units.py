@@ -36,6 +36,7 @@ FIRMS = {
     "COUNT": ("USD", {}, {}, {"shares_outstanding": 0.01}),
     "MIXED": ("USD", {"close": CLOSE * np.where(AFTER, 1, 100)}, {}, {}),
     "CRASH": ("USD", {"close": CLOSE * np.where(AFTER, 0.04, 1) ** np.where(DAYS >= "2019-06-10", 2, 1)}, {}, {}),
+    "DOUBTED": ("USD", {}, {}, {"source_tags": "long_term_debt=LongTermDebt; doubt: it exceeds the liabilities"}),
     "REPAID": ("USD", {}, {}, {"short_term_debt": 0.1, "long_term_debt": 0.0}),
 }
 
@@ -117,6 +118,7 @@ def test_a_split_is_no_return_whichever_column_was_restated(run, entity):
         ("COUNT", "debt vast"),
         ("MIXED", "price jumped"),
         ("FLIPPED", "exchange rate inverted"),
+        ("DOUBTED", "failed a check"),
         ("HIDDEN", "split that is not shown"),
         ("RESTATED", "did not move with its split"),
     ],
