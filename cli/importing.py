@@ -26,11 +26,13 @@ def import_(
     instrument: Annotated[Literal["cds", "bond"] | None, _option(_WHO, "Of the spreads.")] = None,
     kind: Annotated[Literal["corporate", "sovereign"] | None, _option(_WHO, "Of new entities.")] = None,
     skip_new: Annotated[bool, typer.Option("--skip-new", help="Add no entities.", rich_help_panel=_WHO)] = False,
-    column: Annotated[list[str] | None, _option(_HOW, "Name a column. May be repeated.", "THEIRS=OURS")] = None,
+    column: Annotated[
+        list[str] | None, _option(_HOW, "Name a column; THEIRS= leaves it out. May be repeated.", "THEIRS=OURS")
+    ] = None,
     sheet: Annotated[str | None, _option(_HOW, "A workbook's sheet.", "NAME")] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option(_HOW, "For dates like 01/02/2024.")] = None,
     decimal_mark: Annotated[Literal[".", ","] | None, _option(_HOW, "For numbers like 1.234.")] = None,
-    encoding: Annotated[str | None, _option(_HOW, "A code page, such as cp1250.", "NAME")] = None,
+    encoding: Annotated[str | None, _option(_HOW, "Such as cp1250, gbk or cp932.", "NAME")] = None,
     scale: Annotated[float | None, _option(_UNITS, "Of amounts: 1e6 for millions.", "FACTOR", min=1e-12)] = None,
     share_scale: Annotated[float | None, _option(_UNITS, "Of share counts, if another.", "FACTOR", min=1e-12)] = None,
     unit: Annotated[
@@ -44,15 +46,23 @@ def import_(
     income_months: Annotated[
         Literal["3", "6", "12"] | None, _option(_UNITS, "How many each net income covers.")
     ] = None,
+    where: Annotated[
+        list[str] | None, _option(_WHO, "Read only the rows with this value. May be repeated.", "COLUMN=VALUE")
+    ] = None,
 ) -> None:
     """Read a vendor's file into the project, say how it was read, and load its rows."""
     if table not in INPUT_TABLES:
         raise typer.BadParameter(f"--table must be one of: {', '.join(INPUT_TABLES)}.")
     contract = INPUT_TABLES[table]
     columns = {theirs: ours.strip() for theirs, _, ours in (each.rpartition("=") for each in column or [])}
-    if "" in columns or not set(columns.values()) <= set(contract.names):
+    if "" in columns or not set(columns.values()) <= {*contract.names, ""}:
         raise typer.BadParameter(f"--column takes THEIRS=OURS, where OURS is one of: {', '.join(contract.names)}.")
 
+    wanted: dict[str, list[str]] = {}
+    for theirs, equals, value in (each.partition("=") for each in where or []):
+        if not theirs.strip() or not equals:
+            raise typer.BadParameter("--where takes COLUMN=VALUE, with the file's own heading: --where Typrep=A.")
+        wanted.setdefault(theirs.strip(), []).append(value.strip())
     if agency and "agency" not in contract:
         raise typer.BadParameter("--agency goes with --table ratings.")
 
@@ -80,6 +90,7 @@ def import_(
         importing=True,
         agency=agency and tidy_text("agency", agency),
         income_months=int(income_months) if income_months else None,
+        where=wanted,
     )
     project.mkdir(parents=True, exist_ok=True)
     imported = import_file(project, file, contract, options, Naming(kind, currency, skip_new))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import pyarrow as pa
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import ARROW_TYPES
-from ..data_contracts.inputs import COUNTRY_STATISTICS
+from ..data_contracts.inputs import COUNTRY_STATISTICS, PRICES
 from .files import InputFile
 from .reader import limits
 from .reader.assembly import Assembly
+from .reader.evidence import doubtful_names, require_unit_of_rates
 from .reader.finishing import finish
 from .reader.grid import Grid, as_text, grid_of
 from .reader.layout import Layout, find_layout, score_of
@@ -24,9 +26,13 @@ from .reader.parquet_files import parquet_cells
 from .reader.plain import plain_arrow, plain_csv
 from .reader.publications import read_publication
 from .reader.roles import Roles, assign_roles
+from .reader.row_choice import asked_rows, main_rows, point_out_kinds_of_row
 from .reader.text_files import text_grid
+from .reader.vendor_layouts import datastream_layout, with_events_in_columns
+from .reader.vendor_roles import BESIDE
 from .reading import Reading
 from .sec import balance_sheets
+from .sec_reports import cautions
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -45,6 +51,7 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
     """The format is told from the content, since many a .xls is text and many a .csv is not."""
     path = file.path
     limits.refuse_above(limits.FILE_BYTES, path.stat().st_size, "bytes")
+    options = replace(options, saved_on=options.saved_on or date.fromtimestamp(path.stat().st_mtime))
     with path.open("rb") as stream:
         start = stream.read(200)
     may_be_plain = not options.importing
@@ -58,12 +65,14 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
     elif path.suffix.lower() == ".json" or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
         (b'{"', b"[{", b"{\n", b"[\n")
     ):
-        grids = {"": _json(load_json(path, options), table, remarks)}
+        grids = {"": _json(load_json(path, options), table, options, remarks)}
     elif may_be_plain and (reading := plain_csv(path, table)):
         return reading
     else:
         grids = {"": text_grid(path, options, remarks)}
     if table is COUNTRY_STATISTICS and (reading := read_publication(grids, options, remarks)):
+        if options.where:
+            raise Unreadable("--where does not apply to this publication. Choose a country with --entity")
         return reading
     grid = grids[""] if "" in grids else _chosen_sheet(grids, table, options, remarks)
     if not len(grid) and not grid.header:
@@ -86,18 +95,27 @@ def _chosen_sheet(grids: dict[str, Grid], table: Table, options: ReadOptions, re
     return grids[best[0]]
 
 
-def _json(document: Any, table: Table, remarks: Remarks) -> Grid:
+def _json(document: Any, table: Table, options: ReadOptions, remarks: Remarks) -> Grid:
     if not (isinstance(document, dict) and "facts" in document and table.name == "balance_sheets"):
         return json_grid(document, remarks)
     remarks.note(f"SEC company facts of {document.get('entityName')}, dated by their filings")
-    reports = balance_sheets(document)
+    barrier, why = options.sec_barrier
+    reports = balance_sheets(document, barrier)
+    remarks.note(f'The debts are those of sec_barrier = "{barrier}"')
+    for caution in filter(None, (why, *cautions(reports))):
+        remarks.caution(caution)
     rows = ([as_text(None if pd.isna(cell) else cell) for cell in row] for row in reports.itertuples(index=False))
     return grid_of(enumerate(rows, start=1), header=list(reports.columns))
 
 
 def _from_grid(grid: Grid, table: Table, options: ReadOptions, file_stem: str, remarks: Remarks) -> Reading:
-    layout = find_layout(grid, table, options, remarks)
+    grid = with_events_in_columns(grid, remarks) if table is PRICES else grid
+    layout = datastream_layout(grid, options, remarks) if table is PRICES else None
+    layout = asked_rows(layout or find_layout(grid, table, options, remarks), options, remarks)
+    layout = main_rows(layout, table, options, remarks)
     roles = assign_roles(layout, table, options, file_stem, remarks)
+    point_out_kinds_of_row(layout, roles, table, options, remarks)
+    remarks.doubtful_names = doubtful_names(layout, roles, table)
     _note_columns(roles, remarks)
 
     def raw_rows(lines: Sequence[int]) -> list[dict[str, object]]:
@@ -109,7 +127,10 @@ def _from_grid(grid: Grid, table: Table, options: ReadOptions, file_stem: str, r
     if not roles.keys and not roles.values:
         return reading
     assembly = Assembly(layout, roles, table, grid.decimal_mark, options, remarks)
-    rows = finish(assembly.rows(), roles, table, options, remarks)
+    rows = assembly.rows()
+    if table.name == "rates":
+        require_unit_of_rates(rows, roles, options, remarks)
+    rows = finish(rows, roles, table, options, remarks)
     columns = {name: _to_arrow(rows[name], table[name].type) for name in table.names if name in rows}
     lines = pa.array(rows["line"].to_numpy(np.int32))
     reading = replace(reading, unreadable=assembly.unreadable, unreadable_subjects=assembly.unreadable_subjects)
@@ -119,7 +140,8 @@ def _from_grid(grid: Grid, table: Table, options: ReadOptions, file_stem: str, r
 def _note_columns(roles: Roles, remarks: Remarks) -> None:
     theirs: dict[str, list[str]] = {}
     for role in (*roles.keys, *roles.values):
-        theirs.setdefault(role.column, []).append(role.field.heading or "the first column")
+        if BESIDE not in role.column:  # Those speak up where they are used.
+            theirs.setdefault(role.column, []).append(role.field.heading or "the first column")
     for ours, headings in theirs.items():
         if headings != [ours]:
             more = f" and {len(headings) - 2:,} more" if len(headings) > 2 else ""

@@ -1,5 +1,6 @@
 """Matching the names in an imported file to the project's entities. New ones are added, or skipped by name."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,8 +16,8 @@ from ..data_contracts.inputs import (
     COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     ENTITIES,
-    HUNDREDTHS,
     MARKET_SPREADS,
+    MINOR_DIGITS,
     PRICES,
     RATINGS,
     SOVEREIGN,
@@ -26,6 +27,7 @@ from ..data_contracts.wording import some_of
 from ..sources.countries import country_code, country_name, currency_of
 from ..sources.listings import listing_currency
 from ..sources.reader import limits
+from ..sources.reader.labels import MAIN_COLUMN
 from ..sources.reader.numbers import shifted
 from ..sources.reader.options import ReadOptions, Remarks
 from ..sources.reading import Reading
@@ -57,6 +59,7 @@ def in_listed_terms(
     countries = _countries_among(theirs, known) if table in (RATINGS, DEFAULT_EVENTS) and not naming.kind else {}
     ours = [countries.get(name) or known.ours(name, table, naming) if is_entity else name for name in theirs]
     wanted = set(ours)
+    _refuse_doubtful_names(dict(zip(theirs, ours, strict=True)), reading, table, listed, options, naming)
     if options.subject and is_entity and len(ours) == 1:
         ours, wanted = [options.subject], {options.subject}
     elif options.subject:
@@ -89,6 +92,34 @@ def in_listed_terms(
         np.array([*(name in wanted for name in ours), True])[codes]
     )
     return replace(reading, rows=rows), pa.Table.from_pylist(list(added.values()))
+
+
+def _refuse_doubtful_names(
+    ours: dict[str, str], reading: Reading, table: Table, listed: Listed, options: ReadOptions, naming: Naming
+) -> None:
+    """Being listed shows that a word is a name, and so does the user's --kind, --skip-new or --entity."""
+    is_entity = table.subject == "entity_id"
+    if is_entity and (naming.kind or naming.skip_new or options.subject in ours.values()):
+        return
+    new = [name for name in ours if ours[name] not in listed]
+    if headings := [name for name in new if name in reading.remarks.doubtful_names]:
+        quantity = MAIN_COLUMN.get(table.name, "OURS")
+        remedy = f'Name the column to read with --column "THEIRS={quantity}"'
+        if is_entity:
+            remedy += (
+                ', and whose it is with --column "THEIRS=entity_id" or --entity ID. If they are names, add '
+                "--kind corporate or --kind sovereign, or --skip-new to read only the listed ones"
+            )
+        raise InputError(
+            f"The file's headings {some_of(headings, 8)} are not known as columns of {table.name}, and nothing shows "
+            f"that they are {'names' if is_entity else 'currencies'}. {remedy}."
+        )
+    amounts = [name for name in new if re.fullmatch(r"-?\d+(?:[.,]\d+)+", name)]
+    if is_entity and 2 * len(amounts) > len(ours) and "entity_id" not in options.columns.values():
+        raise InputError(
+            f"The file's names would be {some_of(amounts, 3)}, which look like amounts. Check that it has a header, "
+            'and name the column of names with --column "THEIRS=entity_id".'
+        )
 
 
 class _Names:
@@ -144,11 +175,10 @@ def _new_entities(names: set[str], countries: set[str], reading: Reading, table:
         for name in sorted(names)
         if (entity := _new_entity(name, of_accounts, table, as_country if name in countries else naming, remarks))
     }
-    quoted = [f"{name} ({entity['currency']})" for name, entity in added.items() if entity["currency"] in HUNDREDTHS]
+    quoted = [f"{name} ({entity['currency']})" for name, entity in added.items() if entity["currency"] in MINOR_DIGITS]
     if quoted and not naming.currency:
-        remarks.caution(
-            f"taken to be quoted in hundredths: {some_of(quoted, 10)}. If not, correct it in data/entities/"
-        )
+        parts = "minor units" if any(entity["currency"] == "KWF" for entity in added.values()) else "hundredths"
+        remarks.caution(f"taken to be quoted in {parts}: {some_of(quoted, 10)}. If not, correct it in data/entities/")
     return added
 
 
@@ -171,16 +201,20 @@ def _new_entity(
 def _in_listed_units(rows: pa.Table, table: Table, listed: Listed, naming: Naming, reading: Reading) -> pa.Table:
     if table is BALANCE_SHEETS and naming.currency and "currency" not in rows.column_names:
         return rows.append_column("currency", repeated(naming.currency, len(rows)))
-    if table is PRICES and "close is converted from pence" in reading.remarks.notes:
-        # An entity that is listed in hundredths keeps its prices so: the models divide them.
+    if table is PRICES and any(
+        f"close is converted from {unit}" in reading.remarks.notes for unit in ("pence", "fils")
+    ):
+        # An entity that is listed in minor units keeps its prices so: the models divide them.
         codes, names = as_codes(rows["entity_id"])
         currencies = [
             listed[name]["currency"] if name in listed else naming.currency or listing_currency(name) for name in names
         ]
-        in_hundredths = np.array([*(currency in HUNDREDTHS for currency in currencies), False])[codes]
+        digits = np.array([*(MINOR_DIGITS.get(currency or "", 0) for currency in currencies), 0])[codes]
         for name in {"close", "adj_close"} & set(rows.column_names):
             values = as_floats(rows[name])
-            values = pa.array(np.where(in_hundredths, shifted(values, 2), values), from_pandas=True)
+            for power in np.unique(digits[digits > 0]):
+                values = np.where(digits == power, shifted(values, int(power)), values)
+            values = pa.array(values, from_pandas=True)
             rows = rows.set_column(rows.column_names.index(name), name, values)
     return rows
 

@@ -15,6 +15,8 @@ _TIME = re.compile(
     r"(?:T|,?\s+)(?P<hour>\d{1,2}):\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[AaPp]\.?[Mm]\.?)?\s*"
     r"(?:(?P<utc>Z|UTC|GMT|[+-]00:?(?:00)?)|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|[A-Z]{3,4})?(?:\s*\[?\w+/\w+\]?)?$"
 )
+_FISCAL_YEAR = re.compile(r"(?i)FY[- '’]?(?:(?:\d\d){1,2}[-/])?((?:\d\d){1,2})A?|(\d{4})[- ]?(?:FY|A)")
+_MONTH_AND_YEAR = re.compile(r"([^\W\d_]{3,})\.?[-/, ]*['’]?((?:\d\d){1,2})")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _SUNDAY, _FRIDAY = 6, 4
 
@@ -38,6 +40,13 @@ def is_date(text: str) -> bool:
 
 def is_period(text: str) -> bool:
     return is_date(text) or re.fullmatch(r"(19|20)\d\d", text) is not None
+
+
+def last_day_of(period: str) -> date | None:
+    """Of a year, a quarter or a month."""
+    with suppress(ValueError):
+        return _period_end(period)
+    return None
 
 
 def date_order(texts: list[str], options: ReadOptions, remarks: Remarks) -> str:
@@ -89,6 +98,16 @@ def _refuse_mixed_orders(texts: list[str], readings: dict[str, list[date | None]
 def parse_dates(texts: list[str], order: str, periods: bool, remarks: Remarks) -> list[date | None]:
     """With `periods`, a year, quarter or month stands for its last day."""
     days = [_parse(text, order, periods) for text in texts]
+    for text, day in zip(texts, days, strict=True) if periods else ():
+        if day and _FISCAL_YEAR.fullmatch(text):
+            remarks.caution(
+                f"{text} is taken to end on {day}, and other fiscal years likewise. If they end in another month, "
+                f"write it in their place, such as Mar {day.year}"
+            )
+            break
+        if day and _MONTH_AND_YEAR.fullmatch(text):
+            remarks.note(f"Periods such as {text} are a month and a year, and end on its last day: {day}")
+            break
     late_in_utc = [index for index, text in enumerate(texts) if _utc_hour(text) >= 11 and days[index]]
     weekdays = {day.weekday() for index in late_in_utc if (day := days[index])}
     if _SUNDAY in weekdays and _FRIDAY not in weekdays and len(late_in_utc) > 3:
@@ -131,12 +150,18 @@ def _parse(text: str, order: str, periods: bool) -> date | None:
 def _period_end(text: str) -> date | None:
     if found := re.fullmatch(r"(?:YR)?([12]\d{3})(?: \[YR\d{4}\]|\.0)?", text):
         return date(int(found[1]), 12, 31)
+    if found := _FISCAL_YEAR.fullmatch(text):
+        return date(_full_year(found[1] or found[2]), 12, 31)
     if found := re.fullmatch(r"(?P<year>\d{4})[- ]?Q(?P<n>[1-4]).*", text) or re.fullmatch(
-        r"Q(?P<n>[1-4])[- /]?(?P<year>\d{4})", text
+        r"(?=Q|\dQ)Q?(?P<n>[1-4])Q?[- /'’]{0,2}(?P<year>(?:\d\d){1,2})", text
     ):
-        year, month = int(found["year"]), 3 * int(found["n"])
-    elif found := re.fullmatch(r"(\d{4})(?:-?M|-)(\d\d)", text):
+        year, month = _full_year(found["year"]), 3 * int(found["n"])
+    elif found := re.fullmatch(r"(\d{4})(?:[- ]?M|-(?=\d\d)|年)(\d\d?)月?", text):
         year, month = int(found[1]), int(found[2])
+    elif (found := _MONTH_AND_YEAR.fullmatch(text)) and plain_words(found[1]) in _months():
+        if len(found[2]) == 2 and date.today().year % 100 < int(found[2]) <= 31:
+            return None  # Dec 31 is a day with no year.
+        year, month = _full_year(found[2]), _months()[plain_words(found[1])]
     else:
         return None
     return date(year, month, calendar.monthrange(year, month)[1])
@@ -157,7 +182,9 @@ def _calendar_date(text: str, order: str) -> date | None:
         return None
     if len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2:
         return None
-    year = int(parts["y"])
-    if year < 100:
-        year += 2000 if 2000 + year <= date.today().year + 1 else 1900
-    return date(year, int(parts["m"]), int(parts["d"]))
+    return date(_full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    return year if year >= 100 else year + (2000 if 2000 + year <= date.today().year + 1 else 1900)

@@ -31,10 +31,24 @@ _SECOND_BEST = 50
 
 _TENOR = r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]*(years?|yrs?|y|anos|months?|mos?|m|weeks?|wks?|w)(?![a-z])"
 _POWER_WORDS = (
+    # Only before a unit or a bracket, since 万 also begins names.
+    *(
+        (power, rf"(?:{word})(?=[元円股株원주)\uff09])")
+        for power, word in (
+            (12, "万亿|兆"),
+            (9, "十亿|十億|십억"),
+            (8, "亿|億|억"),
+            (7, "千万|千萬"),
+            (6, "百万|百萬|백만"),
+            (4, "万|萬"),
+            (3, "千|仟|천"),
+        )
+    ),
     (9, r"billions?|bn"),
     (6, r"millions?|mn|mm|mio|mln|(?<=[$€£])m|(?<=[a-z]{3}[ _])m(?=\)|$)|(?<=\()m(?=\))"),
     (3, r"thousands?|['’]000s?|000['’]?s|(?<=[$€£(])000|(?<=[$€£])k"),
 )
+_TREASURY_TENOR = r"[\d.]+ (?:Mo|Month|Yr)"
 _UNIT_WORDS = (
     ("percent", r"%|(?i:per ?cent|pct|prozent)"),
     ("bp", r"(?i:bps?|basis points?)"),
@@ -48,6 +62,20 @@ _UNIT_SUFFIX = re.compile(
 # The number of "4. close", and the words of SDMX's "OBS_VALUE:Observation Value".
 _DECORATION = re.compile(r"^\d\. |(?<=[A-Z]{4}):[A-Z][a-z].*")
 _SHARE_UNIT = re.compile(r"shares in (\w+)", re.IGNORECASE)
+# Words that say which price it is, and not whose. The second are tickers too, as in LOW.Close.
+_KINDS_OF_PRICE = re.compile(
+    r"prev|previous|prior|pre|yest|yesterday|avg|average|mean|vwap|weighted|settle|settlement|total|opening|unadj|"
+    r"unadjusted|raw|change|chg|pct|52w.*"
+)
+_BARS = ("open", "high", "low", "bid", "ask", "offer", "max", "min")
+# FRED's bills, constant maturities by the week, and overnight rates.
+_FRED_TENORS = {
+    **dict.fromkeys(("DTB4WK", "WTB4WK", "TB4WK"), 4 / 52),
+    **dict.fromkeys(("DTB3", "WTB3MS", "TB3MS"), 0.25),
+    **dict.fromkeys(("DTB6", "WTB6MS", "TB6MS"), 0.5),
+    **dict.fromkeys(("DTB1YR", "WTB1YR", "TB1YR"), 1.0),
+    **dict.fromkeys(("DFF", "EFFR", "FEDFUNDS", "SOFR"), 1 / 365),
+}
 _NEVER_PERCENT = ("close", "adj_close", "market_cap")
 
 
@@ -86,7 +114,12 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
     names, units = names_of(table.name), units_in(label)
     for theirs, ours in options.columns.items():
         if plain_words(theirs) == plain_words(label):
-            return _qualified(_named(label, (ours, CHOSEN_BY_USER)), label) | units
+            if not ours:
+                return Meaning()
+            chosen = _qualified(_named(label, (ours, CHOSEN_BY_USER)), label) | units
+            is_series = "tenor_years" in table and ours == MAIN_COLUMN[table.name]
+            series = (is_series and _given_series(label, table, options)) or Meaning()
+            return chosen | replace(series, subject=None if options.subject else series.subject)
     if table.name == "ratings" and (of_agency := _agency_column(label)):
         return of_agency
     for text in (label, _UNIT_SUFFIX.sub("", label), _DECORATION.sub("", label)):
@@ -96,13 +129,23 @@ def meaning_of(label: str, table: Table, options: ReadOptions) -> Meaning:
             is_amount = table.date == "period_end" or found[0] in _NEVER_PERCENT
             # "Total reserves (% of external debt)" is another quantity than the reserves.
             return units if is_amount and units.unit == "percent" else _qualified(_named(text, found), label) | units
-    if series := series_in(label, table):
+    if series := _given_series(label, table, options):
         return series | Meaning(MAIN_COLUMN[table.name], FROM_PATTERN) | units
     for pattern in (r"(?P<who>[A-Z0-9.^=-]+)[._ ](?P<what>.+)", r"(?P<what>.+)[._ ](?P<who>[A-Z0-9.^=-]+)"):
         parts = re.fullmatch(pattern, label)
         if parts and table.name == "prices" and (found := names.get(plain_words(parts["what"]))) and found[0] in table:
-            return replace(_named(parts["what"], found), subject=parts["who"])  # AAPL.Close, or Close_AAPL
+            who = plain_words(parts["who"])
+            if not _KINDS_OF_PRICE.fullmatch(who) and not (who in _BARS and plain_words(parts["what"]) == "price"):
+                return replace(_named(parts["what"], found), subject=parts["who"])  # AAPL.Close, or Close_AAPL
     return units
+
+
+def _given_series(label: str, table: Table, options: ReadOptions) -> Meaning | None:
+    """Others than the US Treasury may write "1 Yr" too."""
+    is_not_dollars = table.name == "rates" and options.importing and options.subject not in (None, "USD")
+    if is_not_dollars and re.fullmatch(_TREASURY_TENOR, label):
+        return Meaning(tenor=tenor_in(label))
+    return series_in(label, table)
 
 
 def _statistic(label: str, meaning: Meaning) -> Meaning:
@@ -205,7 +248,9 @@ def _curve_point(label: str) -> Meaning | None:
         return replace(treasury, tenor=int(found[1] or found[3]) / (12 if found[2] or found[4] else 1))
     if found := re.fullmatch(r"RIFLGFC([MY])(\d\d)_N\.\w+", label):  # The Federal Reserve's H.15.
         return replace(treasury, tenor=int(found[2]) / (12 if found[1] == "M" else 1))
-    if re.fullmatch(r"[\d.]+ (Mo|Month|Yr)|BC_\d+(MONTH|YEAR)", label):
+    if label in _FRED_TENORS:
+        return replace(treasury, tenor=_FRED_TENORS[label], compounding=None)
+    if re.fullmatch(rf"{_TREASURY_TENOR}|BC_\d+(MONTH|YEAR)|WGS\d+(MO|YR)", label):
         return replace(treasury, tenor=tenor_in(label))
     if found := re.fullmatch(r"SVENY(\d\d)", label):  # The Federal Reserve's zero curve.
         return replace(treasury, tenor=int(found[1]), compounding="continuous")

@@ -1,5 +1,6 @@
 """Finding the table in a grid: its titles, its heading rows and its body, whichever way round it lies."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import takewhile
 
@@ -8,16 +9,20 @@ from numpy.typing import NDArray
 
 from ...data_contracts.contract import Table
 from . import limits
-from .dates import is_date, is_period
+from .dates import is_date, is_period, last_day_of
 from .grid import Cells, Grid, grid_of
 from .labels import meaning_of
-from .numbers import is_number
+from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks
 from .vocabulary import names_of, plain_words
 
 _ROWS_TO_SEARCH = 60
 _COLUMNS_TO_SCORE = 100
 _MOST_HEADING_ROWS = 4
+# Columns that stand among periods and are none: running totals, forecasts and remarks.
+_BESIDE_PERIODS = re.compile(
+    r"(?i)ttm|ltm|base year|(?:foot)?notes?|comments?|unnamed: \d+|(?:FY ?)?(?:\d\d){1,2} ?[EF]"
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def find_layout(grid: Grid, table: Table, options: ReadOptions, remarks: Remarks
     top = [grid.row(index) for index in range(min(len(grid), _ROWS_TO_SEARCH))]
     if grid.header is not None:
         if table.date and _first_of_dates(grid.header) is not None:
-            return _turned(grid, grid.header, 0, 0, [], remarks)
+            return _turned(grid, grid.header, 0, 0, [], table, remarks)
         fields = [Field([name], cells, grid.lines) for name, cells in zip(grid.header, grid.columns, strict=True)]
         return Layout(fields, 1, names=grid.header)
 
@@ -62,7 +67,7 @@ def find_layout(grid: Grid, table: Table, options: ReadOptions, remarks: Remarks
         first = _first_of_dates(row, may_be_lone=True)
         is_dates = first is not None and (_first_of_dates(row) or _has_line_items(top[index + 1 :], table, options))
         if is_dates and is_alone and not has_date_column:
-            return _turned(grid, row, index + 1, int(grid.lines[index]), _titles(top[:index]), remarks)
+            return _turned(grid, row, index + 1, int(grid.lines[index]), _titles(top[:index]), table, remarks)
 
     closing = header
     if sum(map(bool, top[header])) == 1:  # "Date" on a row of its own closes a header of several rows.
@@ -112,7 +117,7 @@ def _has_line_items(rows: list[list[str]], table: Table, options: ReadOptions) -
 
 def _first_of_dates(row: list[str], may_be_lone: bool = False) -> int | None:
     """Where the dates begin, in a row that is some labels followed by nothing but dates."""
-    cells = [(index, cell) for index, cell in enumerate(row) if cell and index and cell.lower() != "ttm"]
+    cells = [(index, cell) for index, cell in enumerate(row) if cell and index and not _BESIDE_PERIODS.fullmatch(cell)]
     first = next((position for position, (_, cell) in enumerate(cells[:12]) if is_period(cell)), None)
     if first is None or is_period(row[0]) or not all(is_period(cell) for _, cell in cells[first:]):
         return None
@@ -120,19 +125,33 @@ def _first_of_dates(row: list[str], may_be_lone: bool = False) -> int | None:
     return None if is_lone_date_in_a_title and not may_be_lone else cells[first][0]
 
 
-def _turned(grid: Grid, header: list[str], first_row: int, line: int, titles: list[str], remarks: Remarks) -> Layout:
+def _turned(
+    grid: Grid, header: list[str], first_row: int, line: int, titles: list[str], table: Table, remarks: Remarks
+) -> Layout:
     """Each row becomes a column, headed by its labels."""
     remarks.note("The dates run across, with one row for each series")
     limits.refuse_above(limits.CELLS // 10, len(grid) * len(header), "cells")
     start = _first_of_dates(header, may_be_lone=True) or 0
-    dated = [index for index in range(start, len(header)) if is_period(header[index])]
+    dated = [[index] for index in range(start, len(header)) if is_period(header[index])]
+    if table.name == "sovereign_balance_sheets":
+        dated = _by_last_day(header, [index for (index,) in dated])
     rows = [(line, header), *((int(grid.lines[index]), grid.row(index)) for index in range(first_row, len(grid)))]
     fields = []
     for row_line, row in rows:
         # The mark in front keeps an empty cell from being dropped as a blank row.
-        cells = grid_of(enumerate(["x", row[index]] for index in dated)).columns[1]
+        texts = (next((row[at] for at in alike if not is_missing(row[at])), row[alike[0]]) for alike in dated)
+        cells = grid_of(enumerate(["x", text] for text in texts)).columns[1]
         fields.append(Field(row[:start], cells, np.full(len(dated), row_line, np.int32)))
     return Layout(fields, line, [*titles, *header[:start]], has_dates_across=True, names=header)
+
+
+def _by_last_day(header: list[str], dated: list[int]) -> list[list[int]]:
+    """The IMF's 2022, 2022Q4 and 2022M12 are one report. The year comes first, as only it has a whole year's flows."""
+    alike: dict[object, list[int]] = {}
+    for index in dated:
+        day = last_day_of(header[index]) if header.count(header[index]) == 1 else None
+        alike.setdefault(day or index, []).append(index)
+    return [sorted(each, key=lambda index: len(header[index])) for each in alike.values()]
 
 
 def _titles(rows: list[list[str]]) -> list[str]:

@@ -10,13 +10,14 @@ from ...data_contracts.ratings import NOTCHES
 from ...data_contracts.settings_file import suggestion
 from ..ratings import tidy_rating
 from .context import context_of, months_in_titles, with_stated_scale
-from .dates import is_date
+from .dates import is_date, is_period
 from .grid import Cells
 from .labels import CHOSEN_BY_USER, FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in
 from .layout import Field, Layout
 from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks, Unreadable
 from .spans import months_of_period
+from .vendor_roles import permanent_ids, stand_ins
 from .vocabulary import BAR_LETTERS, NOT_TICKERS, SCALE_COLUMNS, plain_words
 
 _TEXT_HELPERS = ("item", "base_currency", "price_currency", "rating_type")
@@ -44,17 +45,27 @@ class Roles:
     """Whether one key's values lie on several rows."""
     income_months: int | None = None
     """What the titles or the file's name say that a period lasts."""
+    has_row_of_names: bool = False
+    """Whether the file itself calls a heading row that of its tickers or countries."""
 
 
 def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: str, remarks: Remarks) -> Roles:
     _refuse_unknown_mappings(layout, options)
     subject_row = _subject_row(layout, table, options)
     found = [Role(each, _meaning(each, subject_row, table, options), index) for index, each in enumerate(layout.fields)]
+    if unwanted := {plain_words(theirs) for theirs, ours in options.columns.items() if not ours}:
+        found = [role for role in found if unwanted.isdisjoint(map(plain_words, role.field.labels))]
     found = _with_date_column(found, layout, table)
     if table.name == "prices" and subject_row is None:
         found = _as_bars(found, table, options) or _as_tickers(found, remarks) or found
+    found = _without_overruled(found, table)
     is_key = {*table.key, *_TEXT_HELPERS}
-    roles = Roles(keys=_best([role for role in found if role.column in is_key], table, layout))
+    roles = Roles(keys=_best([role for role in found if role.column in is_key], table, layout, options))
+    roles.has_row_of_names = (
+        subject_row is not None
+        and meaning_of(layout.fields[0].labels[subject_row], table, options).column == table.subject
+    )
+    _refuse_unread_periods(layout, roles, table, options)
     values = [role for role in found if role.column and role.column not in is_key]
     unnamed = [role for role in found if not role.column]
 
@@ -75,7 +86,13 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
     if main == "rating":
         values = _of_known_agencies(values, roles.keys, options)
 
-    context, values = context_of(layout, table, file_stem), _best(values, table, layout)
+    if "tenor_years" in table and options.importing:
+        values = _with_given_series(_without_overruled(values, table), table, options, remarks)
+
+    candidates = [*values, *unnamed]
+    context, values = context_of(layout, table, file_stem), _best(values, table, layout, options)
+    values += stand_ins(values, candidates, table)
+    roles.keys += permanent_ids(found, roles.keys, table)
     meanings = [role.meaning for role in values]
     if table.date == "period_end" and not options.scale:
         meanings = with_stated_scale(meanings, [role.field for role in values], layout)
@@ -110,6 +127,55 @@ def _refuse_unknown_mappings(layout: Layout, options: ReadOptions) -> None:
             )
 
 
+def _without_overruled(found: list[Role], table: Table) -> list[Role]:
+    """The user's column displaces our guesses, and a plain Close shows that WEEK CLOSE is not the close of WEEK."""
+    if table.name == "ratings":
+        return found
+    chosen = {role.column for role in found if role.meaning.rank == CHOSEN_BY_USER}
+    is_about_one = table.name == "prices" and any(
+        role.column == "close" and not role.meaning.subject and len(role.field.labels) == 1 for role in found
+    )
+
+    def is_overruled(role: Role) -> bool:
+        if role.meaning.rank == CHOSEN_BY_USER:
+            return False
+        return role.column in chosen or (is_about_one and bool(role.meaning.subject) and role.column not in table.key)
+
+    return [replace(role, meaning=Meaning()) if is_overruled(role) else role for role in found]
+
+
+def _with_given_series(values: list[Role], table: Table, options: ReadOptions, remarks: Remarks) -> list[Role]:
+    """--tenor and --currency speak for each column whose heading does not, and --tenor overrules a lone one."""
+    values = [role for role in values if role.column]
+    tenors = {role.meaning.tenor for role in values} - {None}
+    if options.tenor is not None and tenors - {options.tenor}:
+        if len(values) == 1:
+            remarks.caution(f"{values[0].field.heading} is stored at {options.tenor:g} years, as --tenor says")
+            values = [replace(values[0], meaning=replace(values[0].meaning, tenor=options.tenor))]
+        else:
+            remarks.caution("columns whose headings give a tenor keep it. To read only one, name it with --column")
+    given = Meaning(tenor=options.tenor, subject=options.subject if table.name == "rates" else None)
+    return [replace(role, meaning=role.meaning | given) for role in values]
+
+
+def _refuse_unread_periods(layout: Layout, roles: Roles, table: Table, options: ReadOptions) -> None:
+    """A statement with its items down the side has no column of dates that the user could name."""
+    if table.date != "period_end" or len(layout.fields) < 2 or any(role.column == table.date for role in roles.keys):
+        return
+    amounts = set(table.names) - set(table.key)
+    items = [each for each in layout.fields[:6] if not any(map(is_number, each.cells.texts[:200]))]
+    if not any(meaning_of(text, table, options).column in amounts for each in items for text in each.cells.texts[:200]):
+        return
+    figures = [each for each in layout.fields[1:] if any(map(is_number, each.cells.texts[:200]))]
+    unread = [each.heading for each in figures if each.heading and not is_period(each.heading)]
+    if unread and not any(meaning_of(heading, table, options).column == "value" for heading in unread):
+        raise Unreadable(
+            f"its periods seem to run across, but {unread[0]} cannot be read as one. Head each column with its last "
+            "day, such as 2024-03-31, and remove those that are no period",
+            layout.header_line,
+        )
+
+
 def _subject_row(layout: Layout, table: Table, options: ReadOptions) -> int | None:
     """Among several heading rows, the one that holds the tickers or countries."""
     if not layout.fields or (len(layout.fields[0].labels) < 2 and not layout.has_dates_across):
@@ -123,6 +189,10 @@ def _subject_row(layout: Layout, table: Table, options: ReadOptions) -> int | No
         for row, label in enumerate(first.labels)
         if (meaning := meaning_of(label, table, options)).column == table.subject
     ]
+    if table.name != "prices" and table.name != "balance_sheets":  # The IMF's "Country Code" is a number of its own.
+        named = [
+            (rank, row) for rank, row in named if not all(each.labels[row].isdecimal() for each in others)
+        ] or named
     if named:
         return min(named)[1]
     for row in range(len(first.labels) if len(first.labels) > 1 else 0):
@@ -135,7 +205,7 @@ def _subject_row(layout: Layout, table: Table, options: ReadOptions) -> int | No
 def _meaning(each: Field, subject_row: int | None, table: Table, options: ReadOptions) -> Meaning:
     meanings = [meaning_of(label, table, options) for row, label in enumerate(each.labels) if row != subject_row]
     # "Price" heads the dates in a download of several tickers, and "Date" stands below it.
-    meanings.sort(key=lambda meaning: (meaning.column != table.date, meaning.rank is None, meaning.rank))
+    meanings.sort(key=lambda each: (each.column != table.date, each.column == "value", each.rank is None, each.rank))
     merged = Meaning()
     for meaning in meanings:
         merged |= meaning
@@ -166,7 +236,7 @@ def _as_bars(found: list[Role], table: Table, options: ReadOptions) -> list[Role
         return None
     return [
         replace(role, meaning=meaning_of(name, table, options))
-        if (name := BAR_LETTERS.get(role.field.heading))
+        if role.meaning.rank != CHOSEN_BY_USER and (name := BAR_LETTERS.get(role.field.heading))
         else role
         for role in found
     ]
@@ -221,7 +291,13 @@ def _one_column_for_each_subject(unnamed: list[Role], main: str, options: ReadOp
     if sum(plain_words(role.field.heading) in NOT_TICKERS for role in numeric) > 1:
         return []
     if len(numeric) == 1 and options.subject and options.importing:
+        heading = numeric[0].field.heading
+        if not heading.isupper() and plain_words(heading) in NOT_TICKERS:
+            return []
         return [replace(numeric[0], meaning=numeric[0].meaning | Meaning(main, FROM_PATTERN))]
+    numeric = [
+        role for role in numeric if role.field.heading.isupper() or plain_words(role.field.heading) not in NOT_TICKERS
+    ]
     if numeric:
         remarks.note(_HEADED_BY_NAMES.format(main))
     return [
@@ -254,7 +330,7 @@ def _kind_of_period(found: list[Role]) -> list[Role]:
     return [replace(found[max(spans, key=spans.__getitem__)], meaning=Meaning("income_period"))] if spans else []
 
 
-def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
+def _best(roles: list[Role], table: Table, layout: Layout, options: ReadOptions) -> list[Role]:
     """Of the columns that could be the same thing, those with the best name."""
     rivals: dict[tuple[object, ...], list[Role]] = {}
     for role in roles:
@@ -271,9 +347,14 @@ def _best(roles: list[Role], table: Table, layout: Layout) -> list[Role]:
             chosen += twins
         elif twin := next((twin for twin in twins if not _same_cells(first.field.cells, twin.field.cells)), None):
             one, other = first.field.heading, twin.field.heading
-            is_alike = plain_words(one) == plain_words(other)
-            cause = f"there are two columns called {one}" if is_alike else f"{one} and {other} both give {first.column}"
-            raise Unreadable(f"{cause}. Remove or rename one", layout.header_line)
+            if plain_words(one) == plain_words(other):
+                raise Unreadable(f"there are two columns called {one}. Remove or rename one", layout.header_line)
+            pairs = zip(first.field.labels, twin.field.labels, strict=False)
+            apart = next((pair for pair in pairs if pair[0] != pair[1]), (one, other))
+            remedy = options.remedy("column", *(f'"{label}={first.column}"' for label in apart if label))
+            if first.meaning.rank == CHOSEN_BY_USER:
+                remedy = "Name only one of them with --column"
+            raise Unreadable(f"{one} and {other} both give {first.column}. {remedy}", layout.header_line)
         chosen.append(first)
     return sorted(chosen, key=lambda role: role.position)
 

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251")
+_EAST_ASIAN = ("gb18030", "cp950", "cp932", "cp949")
 _SAMPLE = 1 << 18
 
 
@@ -49,15 +50,34 @@ def encoding_of(path: Path, options: ReadOptions) -> tuple[str, bool]:
         return sum(map(is_known_name, re.split(r'[\t;|,"\r\n]+', start[:2000].decode(code_page, "replace"))))
 
     best = max(_CODE_PAGES, key=known_names)
+    east_asian = [name for name in _EAST_ASIAN if _can_decode(start, name)]
+    if east_asian and known_names(likeliest := max(east_asian, key=known_names)) > known_names(best):
+        return likeliest, False  # Whole headings do not come out right by chance.
     as_utf8 = re.sub(r"[\0-\x7f]", "", start.decode("utf-8", "replace"))
     is_damaged_utf8 = 2 * as_utf8.count("\ufffd") < len(as_utf8)
     is_another_alphabet = best != "cp1251" and re.search(rb"[\x80-\xff]{4}", start)
+    # In Japanese, every other byte may be an ASCII letter.
+    is_another_alphabet = is_another_alphabet or (
+        "cp932" in east_asian and re.search(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){3}", start)
+    )
     if is_damaged_utf8 or is_another_alphabet:
+        choices = ["cp1251", *east_asian]
+        word = re.search(rb"[\x80-\xff][\x40-\xff]{0,11}", start)
+        readings = ", ".join(f"{word[0].decode(name, 'ignore')!r} in {name}" for name in choices) if word else ""
         raise Unreadable(
-            "it is neither sound Unicode nor in a Latin code page. Save it as UTF-8, or name its code page. "
-            + options.remedy("encoding", "cp1251", "another")
+            "it is neither sound Unicode nor in a Latin code page. Save it as UTF-8, or name its code page"
+            + (f": one word reads {readings}. " if readings else ". ")
+            + options.remedy("encoding", *choices, "another")
         )
     return best, True
+
+
+def _can_decode(start: bytes, encoding: str) -> bool:
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(start)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def text_grid(path: Path, options: ReadOptions, remarks: Remarks) -> Grid:
