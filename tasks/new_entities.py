@@ -70,6 +70,9 @@ def in_listed_terms(
         remarks.note(some_of(renamed, 10))
 
     new = wanted - set(listed) if is_entity else set()
+    if table.date and table.date in rows.column_names:  # A line of totals has no date, and is no entity.
+        dated = {ours[code] for code in np.unique(codes[rows[table.date].is_valid().to_numpy()]) if code >= 0}
+        wanted, new = wanted - (new - dated), new & dated
     added = {} if naming.skip_new else _new_entities(new, set(countries.values()), reading, table, naming)
     wanted -= new - set(added)
     if table is COUNTRY_STATISTICS:  # MAR is Morocco here, whatever firm the project has under that name.

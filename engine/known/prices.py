@@ -107,11 +107,14 @@ class KnownPrices:
 
 
 def _is_padding(prices: Timeline, is_still: Bools) -> Bools:
-    """A weekend's row that repeats the last close. Where Sundays trade, Friday is weekend."""
+    """A weekend's row that repeats the last close, in a series that has such rows. Where Sundays trade, Friday too."""
     padding, rows = np.zeros(len(prices), bool), np.flatnonzero(is_still)
-    weekday = (prices.day[rows] + 3) % 7
-    sunday = prices.latest(prices.owner[rows], prices.day[rows] - weekday - 1, max_age=0)
-    padding[rows] = (weekday >= 5) | ((weekday == 4) & (sunday >= 0) & ~is_still[sunday])
+    owner, day = prices.owner[rows], prices.day[rows]
+    weekday, week_before = (day + 3) % 7, prices.latest(owner, day - 7)
+    # A lone one, such as New Year's Day, is as harmless as any holiday.
+    is_habit = (week_before < 0) | (prices.day[week_before] == day - 7)
+    sunday = prices.latest(owner, day - weekday - 1, max_age=0)
+    padding[rows] = is_habit & ((weekday >= 5) | ((weekday == 4) & (sunday >= 0) & ~is_still[sunday]))
     return padding
 
 

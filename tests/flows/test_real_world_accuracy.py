@@ -3,14 +3,17 @@
 from dataclasses import asdict
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks import real_world_countries as countries
 from benchmarks import real_world_firms as firms
+from benchmarks.fitting import days_of
 from tests.support.data import real_data
 from tests.support.warehouses import copy_of_real_project, query, scalar
 from underkeel.engine.real_world.shipped import SHIPPED
+from underkeel.engine.returns import price_returns
 
 pytestmark = pytest.mark.slow
 
@@ -99,3 +102,20 @@ def test_the_world_at_the_end_of_2021(flows, tmp_path):
     assert 9 <= lines.notch["BRA"] <= 14
     assert lines.notch[["LKA", "GHA", "PAK"]].min() > 10
     assert scalar(project, CONTRADICTIONS) == 0
+
+
+@pytest.mark.parametrize(("name", "also"), [("real", ["AIG"]), ("us2016", [])])
+def test_no_collapse_is_cleaned_away(data, name, also):
+    days, names = days_of(data / name, "corporate", date(2003, 1, 1), date(2016, 12, 31))
+    history, known = days.history, days.history.known_prices
+    failed = [*history.defaults.owner, *days.owner[np.isin(names, also)][:1]]
+    assert len(failed) == {"real": 3, "us2016": 21}[name]
+    rows, as_given = known.as_rows(), price_returns(history.prices)
+    theirs = np.isin(rows.owner, failed) & ~np.isnan(known.series["step"])
+    np.testing.assert_array_equal(
+        known.series["step"][theirs], as_given[history.prices.latest(rows.owner, rows.day)][theirs]
+    )
+    large = np.isin(history.prices.owner, failed) & (abs(as_given) > 0.1)
+    assert np.isin(history.prices.key[large], rows.key).all()
+    if name == "real":
+        assert history.price_flags(days.owner, days.day).present.mean() < 0.02

@@ -170,3 +170,9 @@ def test_a_quarter_taken_for_a_year_can_be_taken_back(tmp_path, capsys):
     assert "taken to cover twelve months" in capsys.readouterr().out
     import_(file, "balance_sheets", income_months="3", project=tmp_path)
     assert scalar(tmp_path, "select count(*) from balance_sheets where net_income is null") == 1
+
+
+def test_a_line_of_totals_is_no_firm(tmp_path):
+    file = write(tmp_path, "Ticker,Date,Close\nAB,2024-01-02,5\nCD,2024-01-02,6\nTotal,,11\n")
+    import_(file, "prices", currency="USD", project=tmp_path)
+    assert sorted(query(tmp_path, "from entities").entity_id) == ["AB", "CD"]
