@@ -62,7 +62,8 @@ def test_a_price_dated_next_year_changes_nothing_for_the_others(flows, prefect_u
     market["prices"].loc[len(market["prices"])] = ["NA", pd.Timestamp("2020-12-30"), 50.0, None]
     summary = flows.backfill(market.write(typo, settings), START, date(2021, 1, 1))
 
-    (warning,) = summary.warnings
+    warning, of_the_crash = summary.warnings
+    assert of_the_crash.startswith("Check the prices")
     assert warning.startswith(f"data/prices.csv, line {len(market['prices']) + 1:,}: NA is dated 2020-12-30")
     assert {line["state"] for line in summary.scorecard} == {"live"}
     for others in ("from scorecard", "select * exclude (run_id) from alerts"):
@@ -77,7 +78,7 @@ def test_a_price_dated_next_year_changes_nothing_for_the_others(flows, prefect_u
     assert ("Default risk on 2019-12-31" in page, "the one-year PD jumped" in page) == (True, True)
 
     underkeel(*warning.split("underkeel ")[-1].split(), cwd=typo)
-    assert flows.daily(typo, LAST_DAY).warnings == []
+    assert not any("is dated" in each for each in flows.daily(typo, LAST_DAY).warnings)
     pd.testing.assert_frame_equal(query(typo, "from scorecard"), query(clean, "from scorecard"))
     pd.testing.assert_frame_equal(alerts(typo), alerts(clean))
 
