@@ -28,7 +28,8 @@ def test_from_init_to_a_default_probability(flows, services, yahoo, tmp_path, mo
     with duckdb.connect(tmp_path / "underkeel.duckdb", read_only=True) as warehouse:
         made = warehouse.sql("select distinct entity_id, model from default_probabilities where pd > 0").fetchall()
         assert {("KEEL", "merton"), ("BRA", "sovereign_reserves")} <= set(made)
-        assert warehouse.sql("select distinct barrier from solutions where model = 'merton'").fetchall() == [(5e9,)]
+        # Its filings do not part current liabilities from others, so all of them count.
+        assert warehouse.sql("select distinct barrier from solutions where model = 'merton'").fetchall() == [(9e9,)]
         assert "ann@" not in str(warehouse.sql("select settings from runs").fetchall())
 
 
