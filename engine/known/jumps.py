@@ -55,7 +55,8 @@ def find_jumps(prices: Timeline, step: Floats, counts: Timeline) -> Jumps:
     jumps.split[large[shown]], jumps.settled_on[large[shown]] = ratio[shown], prices.day[large[shown]]
 
     stated = prices.take(PriceGrowth(prices).already_restated)
-    for row, usual, lately, value_moved in zip(large, *_usual_moves(prices.owner, step, large), by_value, strict=True):
+    usual_moves, late_moves = _usual_moves(prices.owner, step, large)
+    for row, usual, lately, value_moved in zip(large.tolist(), usual_moves, late_moves, by_value, strict=True):
         move = step[row]
         follows_a_jump = abs(jumps.step[row - 1]) > max(abs(move) / 2, SMALLEST_JUMP)
         if jumps.ends_a_tick[row] or jumps.split[row] or follows_a_jump or abs(move) < 4 * lately:
