@@ -15,7 +15,7 @@ from ..timeline import Timeline, pick
 NEVER = 2**30
 SMALLEST_JUMP = 0.14
 CONTEXT_ROWS = 60
-_LONGEST_TICK = 5
+_LONGEST_TICK, _CALM_ROWS = 5, 10
 _SMALLEST_SPLIT = 0.28
 _COUNT_DRIFT = 0.05
 """Buybacks and options move a share count by less than this between reports."""
@@ -58,7 +58,9 @@ def find_jumps(prices: Timeline, step: Floats, counts: Timeline) -> Jumps:
     usual_moves, late_moves = _usual_moves(prices.owner, step, large)
     for row, usual, lately, value_moved in zip(large.tolist(), usual_moves, late_moves, by_value, strict=True):
         move = step[row]
-        follows_a_jump = abs(jumps.step[row - 1]) > max(abs(move) / 2, SMALLEST_JUMP)
+        recent = slice(max(row - _CALM_ROWS, 0), row)
+        stands = (prices.owner[recent] == prices.owner[row]) & (jumps.dropped_on[recent] > prices.day[row])
+        follows_a_jump = (abs(jumps.step[recent][stands]) > max(abs(move) / 2, SMALLEST_JUMP)).any()
         if jumps.ends_a_tick[row] or jumps.split[row] or follows_a_jump or abs(move) < 4 * lately:
             continue  # A fault comes out of the blue. A crisis does not.
         if abs(move) > max(_SMALLEST_SPLIT, 5 * usual):

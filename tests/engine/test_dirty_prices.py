@@ -177,3 +177,8 @@ def test_an_empty_debt_does_not_switch_the_barrier_and_a_switch_is_flagged():
     on = np.searchsorted(days.day, [1000, 1100, 1200])
     assert days.barrier.values[on].tolist() == [100, 110, 400]
     assert [text[:14] for text in days.barrier.status.take(on).texts()] == ["ok", "one of the two", "the barrier ch"]
+
+
+def test_a_fall_and_a_bounce_amid_a_collapse_are_no_tick():
+    close = clean(2) * from_row(LAST - 12, 0.78) * from_row(LAST - 6, 0.8) * from_row(LAST - 5, 1.25)
+    assert firm(close).history.known_prices.series["step"][1:] == pytest.approx(np.diff(np.log(close)))
