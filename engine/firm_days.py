@@ -13,7 +13,6 @@ from .known.prices import SUSPENDED_ROWS
 from .known.shares import flag_spin_offs, unstated_multiple
 from .notes import Flag, Notes
 from .reports import KnownReport, previous_periods, shares_outstanding, usable_reports
-from .returns import priced
 from .timeline import Timeline
 from .trailing_year import TrailingYear
 from .unit_flags import BARRIER_JUMP, SHARES_JUMP, flag_leverage, flag_prices, flag_report_jumps
@@ -42,7 +41,7 @@ class FirmDays(Days):
         market_cap = self.rows["market_cap"]
         history, when = self.history, (self.owner, self.day)
         shares = shares_outstanding(history.share_counts, history.share_splits, *when)
-        shares *= unstated_multiple(splits_shown_by_adj_close(priced(history.prices)), history.share_counts, *when)
+        shares *= unstated_multiple(splits_shown_by_adj_close(history.price_moves), history.share_counts, *when)
         equity = Input.made_of(np.where(np.isnan(market_cap), self.rows["close"] * shares, market_cap))
         equity.gaps.add(
             np.isnan(market_cap) & np.isnan(shares),
@@ -91,7 +90,7 @@ class FirmDays(Days):
         flag_report_jumps(of_shares, SHARES_JUMP, counts, counts["before_any_split"], *when)
         flag_spin_offs(of_shares, self.history.splits, counts, *when)
         flags.extend(of_shares, where=np.isnan(self.rows["market_cap"]))
-        flag_prices(flags, self.history.prices, *when, self.assumptions.volatility.trading_days)
+        flag_prices(flags, self.history.price_moves, *when, self.assumptions.volatility.trading_days)
         flags.extend(self.history.price_flags(*when))
         if "is_doubted" in self.debt_report.reports.columns:
             flags.add(self.debt_report["is_doubted"] > 0, DOUBTED_REPORT)

@@ -12,7 +12,7 @@ from .known.prices import SUSPENDED, SUSPENDED_ROWS, KnownPrices
 from .known.shares import share_splits
 from .notes import Notes
 from .reports import share_counts
-from .returns import growth, per_trading_day
+from .returns import PriceGrowth, growth, per_trading_day, priced
 from .timeline import Timeline, pick
 from .volatility import rolling
 from .volatility.fits import Fits
@@ -123,8 +123,12 @@ class History:
         return self.prices.take(self.is_wanted(self.prices, days_before))
 
     @cached_property
+    def price_moves(self) -> PriceGrowth:
+        return PriceGrowth(priced(self.prices))
+
+    @cached_property
     def known_prices(self) -> KnownPrices:
-        return KnownPrices(self.prices, self.share_counts, self._wanted_prices, self.assumptions.lookback_rows)
+        return KnownPrices(self.price_moves, self.share_counts, self._wanted_prices, self.assumptions.lookback_rows)
 
     def price_flags(self, owner: Ints, day: Ints) -> Notes:
         spec = self.assumptions.volatility

@@ -59,7 +59,7 @@ class PriceGrowth:
         close[days] *= np.where(restated, 1.0, ratio)
         adjusted[days] *= np.where(as_claimed | lacks_the_split(by_adjusted), 1.0, ratio)
 
-        self.of_close = close
+        self.prices, self.of_close = prices, close
         self.total = np.where(np.isnan(adjusted), close, adjusted)
         self.already_restated = days[restated]
         """The rows of splits before which `close` is not as traded."""

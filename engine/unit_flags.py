@@ -84,10 +84,10 @@ def flag_report_jumps(
         notes.add(np.append(jumped, False)[reports.latest(owner, day)], text)
 
 
-def flag_prices(notes: Notes, prices: Timeline, owner: Ints, day: Ints, trading_days: int) -> None:
+def flag_prices(notes: Notes, prices: Timeline | PriceGrowth, owner: Ints, day: Ints, trading_days: int) -> None:
     """For as long as the jump lies in the trailing year of returns, which every batch loads in full."""
-    prices = priced(prices)
-    moves = PriceGrowth(prices)
+    moves = prices if isinstance(prices, PriceGrowth) else PriceGrowth(priced(prices))
+    prices = moves.prices
     large = np.flatnonzero(_beyond(moves.of_close, _HIDDEN_SPLIT) | _beyond(moves.total, _HIDDEN_SPLIT))
     close, total = moves.of_close[large], moves.total[large]
     rescaled = _is_change_of_unit(close) | _is_change_of_unit(total)

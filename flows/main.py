@@ -45,7 +45,8 @@ def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date 
     ingest_files(run)
     batches = plan_batches(run, start, end)
     compute_and_publish(run, batches, dask or run.settings.run.dask_address)
-    check_alerts(run)
+    if run.settings.alerts.are_on:
+        check_alerts(run)
     wrap_up(run)
     if run.settings.report.after_each_run:
         write_report(run)

@@ -11,7 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from ..data_contracts.errors import TransientError
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
-from ..warehouse import health, ledger, overview, results, runs
+from ..warehouse import alerts, health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
 from ..warehouse.results import BatchResults
 from . import peers
@@ -52,23 +52,20 @@ def ingest_files(run: Run) -> None:
 @_step
 def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
     """With no dates: everything from the earliest backfill, or from the first data, up to the newest data."""
-    with run.timing("plan"), run.warehouse.reading() as connection:
-        done, data = ledger.read_ledger(connection), ledger.data_period(connection)
+    with run.timing("plan"), run.warehouse.writing() as connection:
+        data = run.data_period = ledger.data_period(connection)
         run.pds_before = overview.newest_pds(connection)
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
-    asked = [(as_day(start), as_day(end))] if start and end and start <= end else []
-    if asked and data and not intersection(union(asked), ((data[0] - _A_WEEK, data[1] + _A_WEEK),)):
-        run.summary.warnings.append(
-            f"Nothing is due then: the data runs from {as_date(data[0])} to {as_date(data[1])}."
-        )
-    with run.timing("plan"):
-        plan = make_plan(done, union(asked), data, run.settings)
-    dropped = Counter[str]()
-    with run.warehouse.writing() as connection:
+        asked = union([(as_day(start), as_day(end))] if start and end and start <= end else [])
+        plan, dropped = make_plan(ledger.read_ledger(connection), asked, data, run.settings), Counter[str]()
         runs.record_period(connection, run.run_id, start, end)
         for step, entity_ids in plan.retired.items():
             dropped += results.drop_steps(connection, entity_ids, [step])
+    if asked and data and not intersection(asked, ((data[0] - _A_WEEK, data[1] + _A_WEEK),)):
+        run.summary.warnings.append(
+            f"Nothing is due then: the data runs from {as_date(data[0])} to {as_date(data[1])}."
+        )
     run.summary.first_date, run.summary.last_date = start, end
     run.summary.restated += dropped
     run.summary.causes = sorted(plan.causes)
@@ -132,9 +129,11 @@ def wrap_up(run: Run) -> None:
     # Only a catch-up expects today's data.
     today = date.today() if run.summary.command == "catch-up" else None
     with run.timing("wrap up"), run.warehouse.writing() as connection:
+        if not run.settings.alerts.are_on:
+            alerts.refresh_alerts(connection, run.settings.alerts, run.run_id)
         ledger.clear_changes(connection)
-        if run.summary.batches and run.summary.last_date and (data := ledger.data_period(connection)):
-            last_day = min(run.summary.last_date, as_date(data[1]))
+        if run.summary.batches and run.summary.last_date and run.data_period:
+            last_day = min(run.summary.last_date, as_date(run.data_period[1]))
             run.summary.largest_moves = overview.largest_moves(connection, run.pds_before, run.run_id, last_day).values
         if any(model.name == REAL_WORLD for model in chosen_models(run.settings)):
             run.summary.scorecard = overview.headline(connection).records()

@@ -18,7 +18,9 @@ from ..data_contracts.stopwatch import timed
 from ..data_contracts.summary import RunSummary
 from ..warehouse import results, runs, staging
 from ..warehouse.connection import Warehouse
+from ..warehouse.ledger import Period
 from ..warehouse.locks import hold_project
+from ..warehouse.migrations import migrate
 from ..warehouse.results import BatchResults
 from .steps import chosen_models
 
@@ -34,6 +36,7 @@ class Run:
         self.summary = RunSummary(command)
         self.started_at = runs.now()
         self.pds_before: pa.Table | None = None
+        self.data_period: Period | None = None
 
     @property
     def run_id(self) -> int:
@@ -45,8 +48,10 @@ class Run:
     def record_start(self) -> None:
         """Creates or migrates the warehouse. Does nothing the second time."""
         if not self.run_id:
-            self.warehouse.bring_up_to_date()
+            if not self.warehouse.exists:
+                self.warehouse.bring_up_to_date()
             with self.warehouse.writing() as connection:
+                migrate(connection)
                 run_id = runs.open_run(
                     connection, self.summary.command, self.settings.model_dump_json(), self.started_at
                 )

@@ -9,6 +9,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.inputs import PRICES
 from .connection import Connection
+from .deliveries import has_any
 
 _CONTEXT_ROWS = 70
 """A window's first returns are judged against those before them."""
@@ -62,13 +63,13 @@ def prices_of(
     recent = rows_of(connection, PRICES, entity_ids, f"date >= '{cutoff}' and {until}")
     owner, day = recent["owner"].to_numpy(), recent["date"].cast(pa.int32()).to_numpy()
     order = np.argsort((owner.astype(np.int64) << 32) + day, kind="stable")
-    recent, owner, before = recent.take(order), owner[order], day[order] < first
+    owner, before = owner[order], day[order] < first
     # The engine may leave out a price that stands still or jumps, so only the others are sure to fill its windows.
-    move = abs(np.diff(np.log(recent["close"].to_numpy()), prepend=np.nan))
+    move = abs(np.diff(np.log(recent["close"].to_numpy()[order]), prepend=np.nan))
     is_sure = before & (move > 0) & (move < _ORDINARY_MOVE)
     short = np.bincount(owner[is_sure], minlength=len(entity_ids)) <= lookback_rows
     needy = np.flatnonzero(short & (np.bincount(owner[~before], minlength=len(entity_ids)) > 0))
-    if not len(needy):
+    if not len(needy) or not has_any(connection, PRICES.name, f"date < '{cutoff}'"):
         return recent
     older = rows_of(connection, PRICES, entity_ids, f"date < '{cutoff}' and owner in ({', '.join(map(str, needy))})")
     return pa.concat_tables([older, recent])

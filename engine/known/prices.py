@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..notes import Flag, Notes
-from ..returns import PriceGrowth, priced
+from ..returns import PriceGrowth
 from ..timeline import Timeline, pick, sort_key
 from .jumps import CONTEXT_ROWS, NEVER, find_jumps
 
@@ -34,10 +34,9 @@ _IN_THE_WINDOW = {
 class KnownPrices:
     """`series` is owned by stretch. Its `step` is the log return, and `daily` that scaled to one trading day."""
 
-    def __init__(self, prices: Timeline, counts: Timeline, wanted: Timeline, lookback_rows: int | None) -> None:
+    def __init__(self, moves: PriceGrowth, counts: Timeline, wanted: Timeline, lookback_rows: int | None) -> None:
         """Only the days of `wanted` can be asked about."""
-        prices = priced(prices)
-        moves = PriceGrowth(prices)
+        prices, stated = moves.prices, moves.prices.take(moves.already_restated)
         step, is_still = np.log(moves.total), moves.of_close == 1
         trades = ~_is_padding(prices, is_still)
         prices, step, is_still = prices.take(trades), step[trades], is_still[trades]
@@ -51,7 +50,7 @@ class KnownPrices:
         for back in range(1, FROZEN_ROWS):
             frozen_on[freezes - back] = prices.day[freezes]
         prices = prices.take(moving)
-        jumps = find_jumps(prices, step[moving], counts)
+        jumps = find_jumps(prices, step[moving], counts, stated)
         dropped_on = np.minimum(jumps.dropped_on, frozen_on[moving])
         settled_on = np.where((jumps.split != 0) | jumps.is_suspect, jumps.settled_on, NEVER)
 
@@ -101,8 +100,9 @@ class KnownPrices:
             rows = self.series.latest(self.series_of(owner, day), day)
             since = np.maximum(rows - window_rows, pick(self._first, rows, 0).astype(np.int64))
             for name, marks in self._marks.items():
-                count = np.cumsum(marks)
-                notes.add((rows >= 0) & (count[rows] > count[since]), _IN_THE_WINDOW[name])
+                if len(marked := np.flatnonzero(marks)):
+                    until_now, until_then = (np.searchsorted(marked, each, side="right") for each in (rows, since))
+                    notes.add((rows >= 0) & (until_now > until_then), _IN_THE_WINDOW[name])
         return notes
 
 
@@ -144,8 +144,8 @@ def _spans(day: Ints, first: Ints) -> tuple[Floats, Bools]:
 
     Among daily prices a short gap is a holiday, on which nothing happens.
     """
-    week, weekday = np.divmod(day + 3, 7)
-    weekdays = np.diff(5 * week + np.minimum(weekday, 4), prepend=0)
+    week = (day + 3) // 7
+    weekdays = np.diff(5 * week + np.minimum(day + 3 - 7 * week, 4), prepend=0)
     span, is_sparse = np.ones(len(day)), np.zeros(len(day), bool)
     rows = np.flatnonzero(weekdays > 1)
     rows = rows[rows > first[rows]]

@@ -19,6 +19,7 @@ from .statistic_units import RATIOS, doubt_about_units
 from .vocabulary import tidy_text
 
 _LONGEST_HEADER = 2000
+_PANDAS_INDEX = "__index_level_0__"
 _TICKER = r"^[\w.:/-]{1,100}$"
 
 
@@ -52,6 +53,9 @@ def plain_csv(path: Path, table: Table) -> Reading | None:
 
 
 def plain_arrow(cells: pa.Table, table: Table) -> Reading | None:
+    # pandas saves the row numbers of a frame that has been filtered.
+    if _PANDAS_INDEX in cells.column_names and pa.types.is_integer(cells[_PANDAS_INDEX].type):
+        cells = cells.drop_columns(_PANDAS_INDEX)
     if not _is_ours(cells.column_names, table):
         return None
     columns = {}
