@@ -27,7 +27,7 @@ def demo(
     is_a_project = place.data.exists() or place.settings_file.exists() or place.warehouse.exists()
     if is_a_project and not _mark(place).exists():
         raise InputError(f"{place.folder} already holds a project. Name a new folder: underkeel demo --project DIR")
-    with prefect_session() as flows:
+    with prefect_session(purpose="compute") as flows:
         from ..sources.demo import write_demo_project
 
         if not (place.warehouse.exists() and place.data.exists()):

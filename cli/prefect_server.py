@@ -51,6 +51,8 @@ class LocalServer:
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         }
+        if self._is_temporary:  # Nobody can give it an automation.
+            environment["PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED"] = "false"
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
                 [

@@ -6,27 +6,32 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import urlsplit
 
 from .. import tasks as _  # noqa: F401  It sets Prefect's environment, which the server inherits.
 from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.project import Project
 from .output import show_messages, tell
+from .prefect_server import LocalServer
+from .warm_up import compiling_ahead, may_have_news
+
+if TYPE_CHECKING:
+    from ..data_contracts.settings import Settings
+
+
+Purpose = Literal["catch up", "compute", "other"]
 
 
 @contextmanager
-def prefect_session(project: Path | None = None, lasting: bool = False) -> Iterator[Any]:
+def prefect_session(project: Path | None = None, lasting: bool = False, purpose: Purpose = "other") -> Iterator[Any]:
     """Gives the `underkeel.flows` package, ready to run. A fault in the project's settings is reported first.
 
-    A `lasting` server has a UI and a scheduler, and keeps its records in the project.
+    A `lasting` server has a UI and a scheduler, and keeps its records in the project. The `purpose` tells what is
+    worth preparing while the server starts.
     """
-    from ..data_contracts.settings_file import load_settings
-    from .prefect_server import LocalServer
-
     place = Project.at(project or ".")
-    settings = load_settings(place) if project else None
-    folder, port = (place.state / "prefect", settings.schedule.port) if settings and lasting else (None, 0)
+    folder, port = (place.state / "prefect", _settings(project).schedule.port) if project and lasting else (None, 0)
     # Our messages say what happens. Prefect's own still reach its server and UI.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if lasting else "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_EXTRA_LOGGERS", "underkeel")
@@ -34,12 +39,22 @@ def prefect_session(project: Path | None = None, lasting: bool = False) -> Itera
         filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
     )
     os.environ["no_proxy"] = os.environ["NO_PROXY"]
-    tell("Starting Prefect")
     with ExitStack() as stack:
         server = None if os.environ.get("PREFECT_API_URL") else LocalServer(folder, port)
         if server:
             stack.callback(server.stop)
-        flows = _import_flows()
+        with _without_collecting():
+            settings = _settings(project)
+            tell("Starting Prefect")
+            expects_work = purpose != "catch up" or may_have_news(place, settings)
+            if expects_work and purpose != "other":
+                stack.enter_context(compiling_ahead(settings))
+            flows = importlib.import_module("..flows", __package__)
+            if expects_work:
+                from ..data_contracts.validation import great_expectations
+
+                great_expectations()
+        show_messages()  # Importing Prefect configures logging anew.
         from prefect.settings import get_current_settings, temporary_settings
 
         if url := get_current_settings().api.url:  # A Prefect profile can set it, too.
@@ -60,18 +75,22 @@ def _pointing_at(url: str) -> Any:
     return {"PREFECT_API_URL": url, "PREFECT_UI_URL": url.removesuffix("/api")}
 
 
-def _import_flows() -> Any:
-    from ..data_contracts.validation import great_expectations
+def _settings(project: Path | None) -> "Settings":
+    from ..data_contracts.settings import Settings
+    from ..data_contracts.settings_file import load_settings
 
-    gc.disable()  # Nothing that imports create is garbage, and looking for it costs a second.
+    return load_settings(Project.at(project)) if project else Settings()
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Nothing that imports create is garbage, and looking for it costs a second."""
+    gc.disable()
     try:
-        flows = importlib.import_module("..flows", __package__)
-        great_expectations()
+        yield
     finally:
         gc.freeze()
         gc.enable()
-    show_messages()  # Importing Prefect configures logging anew.
-    return flows
 
 
 def _require_answer(url: str) -> None:

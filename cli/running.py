@@ -24,7 +24,7 @@ def run(
     project: ProjectOption = Path(),
 ) -> None:
     """Read what is new in data/ and catch up to the newest day. The first time, that is all history."""
-    with prefect_session(project) as flows:
+    with prefect_session(project, purpose="other" if dask else "compute" if day else "catch up") as flows:
         summary = flows.daily(project.resolve(), day, dask)
     show_summary(summary, project)
 
@@ -38,7 +38,7 @@ def backfill(
     """Read what is new in data/ and compute a period. Days that are already done are left as they are."""
     if start > end:
         raise typer.BadParameter(f"--from {start} is after --to {end}. Swap them.")
-    with prefect_session(project) as flows:
+    with prefect_session(project, purpose="other" if dask else "compute") as flows:
         summary = flows.backfill(project.resolve(), start, end, dask)
     show_summary(summary, project)
 

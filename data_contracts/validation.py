@@ -1,10 +1,12 @@
 """Great Expectations, holding rows to the checks that the contracts declare."""
 
+import importlib
 import json
 import os
 import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -194,10 +196,29 @@ def _expectation(gx: Any, column: str, check: Check | None) -> Any:
 def great_expectations() -> tuple[Any, Any]:
     """The library and a source of batches. Importing it takes seconds, so it waits until it is needed."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
+    with _statistics_on_first_use():
+        import great_expectations as gx
+        from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("underkeel").add_dataframe_asset("rows")
     return gx, asset.add_batch_definition_whole_dataframe("all")
+
+
+@contextmanager
+def _statistics_on_first_use() -> Iterator[None]:
+    """A third of the import is `from scipy import stats`, for expectations that no contract has."""
+    import scipy
+
+    class Statistics:
+        def __getattr__(self, name: str) -> Any:
+            return getattr(importlib.import_module("scipy.stats"), name)
+
+    stand_in, names = Statistics(), scipy.__dict__
+    names.setdefault("stats", stand_in)
+    try:
+        yield
+    finally:
+        if names["stats"] is stand_in:
+            del names["stats"]

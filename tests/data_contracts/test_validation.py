@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pyarrow as pa
 from hypothesis import given
@@ -21,3 +24,18 @@ def test_the_short_cuts_find_exactly_the_bad_rows_whatever_was_validated_before(
 def test_a_text_of_the_wrong_form_is_explained_in_words():
     (breach,) = find_breaches(ENTITIES, pa.table({"currency": ["USD", "dollar"]}))
     assert breach.rule == "a currency is a three-letter code such as USD"
+
+
+def test_great_expectations_loads_scipys_statistics_only_if_an_expectation_uses_them():
+    script = """
+import sys
+from underkeel.data_contracts.validation import great_expectations
+
+great_expectations()
+assert "scipy.stats" not in sys.modules
+from great_expectations.expectations.core.expect_column_kl_divergence_to_be_less_than import stats as theirs
+from scipy import stats
+
+assert stats is sys.modules["scipy.stats"] and theirs.entropy is stats.entropy
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
