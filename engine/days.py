@@ -1,9 +1,10 @@
 """Entity-days with their inputs as known on each: what a model is given."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .notes import Notes
 from .reports import KnownReport, interpolated, known_report
 from .timeline import Timeline, pick
 from .zero_curves import ZeroCurves
+
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,16 @@ class Days(ABC):
         self.horizon = history.assumptions.horizon_years
         self.rows = self._due() if rows is None else rows
         self.owner, self.day = self.rows.owner, self.rows.day
+        self._shared: dict[object, Any] = {}
 
     def __len__(self) -> int:
         return len(self.day)
+
+    def shared(self, work: Callable[[Self], _Found]) -> _Found:
+        """`work(self)`, done once for all the models that are given these very days. None may change the result."""
+        if work not in self._shared:
+            self._shared[work] = work(self)
+        return self._shared[work]
 
     @abstractmethod
     def _due(self) -> Timeline: ...

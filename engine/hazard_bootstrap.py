@@ -22,6 +22,9 @@ _MAX_STEPS = 100
 # The search aims at rounding error. A quote that it cannot reach still counts as met within 1e-7 bp.
 _AIM, _TOLERANCE = 1e-14, 1e-11
 
+_Legs = tuple[float, float, float]
+"""The chance of survival so far, Σ ΔPD·D(middle) and Σ (1 − PD)·D(end)."""
+
 
 class Steps(NamedTuple):
     """Day i has rows `Quotes.start[i]` to `stop[i]` of `end` (years) and `hazard`: none, unless it is FITTED."""
@@ -46,8 +49,7 @@ def fit_steps(quotes: Quotes, discounts: Discounts, recovery: Floats) -> Steps:
         np.zeros(days, bool),
     )
     given = quotes.start, quotes.stop, quotes.is_bond, quotes.tenor, quotes.spread
-    scratch = np.zeros((2, discounts.factors.shape[1])), np.zeros((2, 3))
-    _fit_days(*given, discounts.factors, discounts.index, recovery, *scratch, *steps)
+    _fit_days(*given, discounts.factors, discounts.index, recovery, *steps)
     return steps
 
 
@@ -109,6 +111,52 @@ def match_cds(
     return math.nan, TOO_LOW if value > 0.0 else TOO_HIGH
 
 
+@compiled(inline="always")
+def _match_step(
+    factors: Floats, curve: int, first: int, last: int, spread: float, recovery: float, legs: _Legs
+) -> tuple[float, _Legs, int]:
+    """`match_cds` for a constant hazard, as the chance p of default in a period. Also the new legs, and the outcome.
+
+    Survival falls by q = 1 − p a period, so the legs are polynomials in q and the search needs no exponential.
+    """
+    premium = spread / QUARTERLY
+    payout = 1.0 - recovery - 0.5 * premium
+    alive, on_default, on_survival = legs
+    earlier = payout * on_default - premium * on_survival
+    low, high, p = 0.0, 1.0, min(premium / (payout + premium), 1.0)
+    value = annuity = math.nan
+    for step in range(_MAX_STEPS):
+        q = left = 1.0 - p
+        middles, ends = factors[curve, 2 * last - 2], factors[curve, 2 * last - 1]
+        middles_slope = ends_slope = 0.0
+        for j in range(last - 2, first - 1, -1):
+            middles_slope, ends_slope = middles_slope * q + middles, ends_slope * q + ends
+            middles = (
+                middles * q + factors[curve, np.uint64(2 * j)]
+            )  # unsigned, to spare the check for a negative index
+            ends = ends * q + factors[curve, np.uint64(2 * j + 1)]
+            left *= q
+        legs = alive * left, on_default + alive * p * middles, on_survival + alive * q * ends
+        value = earlier + alive * (payout * p * middles - premium * q * ends)
+        annuity = (legs[2] + 0.5 * legs[1]) / QUARTERLY
+        if value < 0.0:
+            low = p
+        else:
+            high = p
+        if abs(value) <= _AIM * spread * annuity or not high - low > 1e-15 * high or step == _MAX_STEPS - 1:
+            break
+        slope = alive * (payout * (middles - p * middles_slope) + premium * (ends + q * ends_slope))
+        # Newton's method on value/middles, which is nearly linear in p.
+        p -= value * middles / (slope * middles + value * middles_slope)
+        if p <= 0.0 and low == 0.0 and value > 0.0:
+            p = 0.0
+        elif not low < p < high:
+            p = 0.5 * (low + high)
+    if abs(value) <= _TOLERANCE * annuity:
+        return p, legs, FITTED
+    return math.nan, legs, TOO_LOW if value > 0.0 else TOO_HIGH
+
+
 @compiled()
 def _fit_days(
     start: Ints,
@@ -119,8 +167,6 @@ def _fit_days(
     factors: Floats,
     curve: Ints,
     recovery: Floats,
-    line: Floats,
-    legs: Floats,
     steps_stop: Ints,
     end: Floats,
     hazard: Floats,
@@ -132,7 +178,7 @@ def _fit_days(
         if start[i] == stop[i] or not (is_bond[i] or factors[curve[i], 0] > 0.0):
             continue
         out, reached, cumulative, rate, result = start[i], 0.0, 0.0, 0.0, FITTED
-        legs[0, 0], legs[0, 1], legs[0, 2] = 0.0, 0.0, 0.0
+        legs = 1.0, 0.0, 0.0
         for row in range(start[i], stop[i]):
             if is_bond[i]:
                 until = tenor[row]
@@ -146,11 +192,8 @@ def _fit_days(
                 # Of the quotes that fall on one quarter, the nearest is used.
                 if last == first or (row + 1 < stop[i] and abs(tenor[row + 1] - until) < abs(tenor[row] - until)):
                     continue
-                for j in range(first, last):
-                    line[0, j], line[1, j] = cumulative, (j + 1 - first) / QUARTERLY
-                guess = rate if first else spread[row] / (1.0 - recovery[i])
-                rate, result = match_cds(line, first, last, factors[curve[i]], spread[row], recovery[i], guess, legs)
-                legs[0, 0], legs[0, 1], legs[0, 2] = legs[1, 0], legs[1, 1], legs[1, 2]
+                chance, legs, result = _match_step(factors, curve[i], first, last, spread[row], recovery[i], legs)
+                rate = min(-QUARTERLY * math.log1p(-chance), _MAX_UNKNOWN)
             if result != FITTED:
                 failed_tenor[i], out = tenor[row], start[i]
                 break

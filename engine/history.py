@@ -97,6 +97,8 @@ class History:
     """Countries', dated by the day they became known."""
     last_day: int = LAST_POSSIBLE_DAY
     """Where the project's data end. No month end is due after it."""
+    peer_totals: Timeline | None = None
+    """The daily sums over all quoted entities. With them, `peers` need hold only the quotes of this batch."""
 
     def is_wanted(self, rows: Timeline, days_before: int = 0) -> Bools:
         """Which rows fall in a wanted period, or at most `days_before` ahead of one."""

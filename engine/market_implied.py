@@ -3,21 +3,19 @@
 Step i has hazard λ_i a year and ends at the i-th quoted tenor; the last step never ends. PD = 1 − e^(−∫λ).
 """
 
+import math
 from abc import abstractmethod
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, compiled
-from .cds import QUARTERLY, Discounts
+from .cds import QUARTERLY, Discounts, Prices, premium_times
 from .default_curve import DefaultCurve, as_columns, as_times
 from .hazard_bootstrap import FITTED, OFF_GRID, TOO_HIGH, TOO_LOW, fit_steps
 from .model import Estimate
 from .notes import Flag
 from .quote_days import BASIS_POINTS, QuoteDays, Quotes
-
-_BLOCK_ROWS = 2000
 
 
 class IntensityCurve(DefaultCurve):
@@ -57,10 +55,23 @@ class StepHazardCurve(IntensityCurve):
         """(n, m): at a quoted tenor, that of the step which ends there. NaN where none survive."""
         return self._at(times, False)
 
-    def blocks(self) -> Iterator[DefaultCurve]:
-        for first in range(0, len(self), _BLOCK_ROWS):
-            rows = slice(first, first + _BLOCK_ROWS)
-            yield StepHazardCurve(self.start[rows], self.stop[rows], self.ends, self.hazards)
+    def cds(self, tenors: ArrayLike, discounts: Discounts, recovery: ArrayLike) -> Prices:
+        """As `cds.price` gives them, with one exponential for each step instead of each period."""
+        years, frequency = as_times(tenors), discounts.frequency
+        periods = np.array([len(premium_times(each, frequency)) for each in years])
+        factors = np.require(np.atleast_2d(discounts.factors), np.float64, ["C", "W"])
+        index = np.require(discounts.index, np.int64, ["C", "W"])
+        names_a_curve = index.shape == (len(self),) and ((index >= 0) & (index < len(factors))).all()
+        if not names_a_curve or factors.shape[1] < 2 * periods.max():
+            return super().cds(
+                tenors, discounts, recovery
+            )  # It says what is wrong. The compiled loop checks no bounds.
+        on_default, on_survival = np.full((2, len(years), len(self)), np.nan)
+        steps, order = (self.start, self.stop, self.ends, self.hazards), np.argsort(periods)
+        _sum_steps(*steps, factors, index, float(frequency), periods, order, on_default, on_survival)
+        recoveries = np.broadcast_to(np.asarray(recovery, np.float64), len(self))
+        on_default[:, ~((recoveries >= 0) & (recoveries <= 1))] = np.nan
+        return Prices(((1 - recoveries) * on_default).T, ((on_survival + 0.5 * on_default) / frequency).T)
 
     def _at(self, times: ArrayLike, integrate: bool) -> Floats:
         years = as_times(times)
@@ -140,6 +151,44 @@ def _misfit(outcome: int, tenor: float, is_bond: bool) -> str:
     if outcome == TOO_LOW:
         return f"no non-negative hazard fits {quote}, which is too low beside the shorter tenors"
     return f"no hazard fits {quote}, which is too high for the recovery and any shorter tenors"
+
+
+@compiled()
+def _sum_steps(
+    start: Ints,
+    stop: Ints,
+    ends: Floats,
+    hazards: Floats,
+    factors: Floats,
+    index: Ints,
+    frequency: float,
+    periods: Ints,
+    order: Ints,
+    on_default: Floats,
+    on_survival: Floats,
+) -> None:
+    """Σ ΔPD·D(middle) and Σ (1 − PD)·D(end) over each number of `periods`, which ascend when taken in `order`."""
+    for i in range(len(start)):
+        if start[i] == stop[i]:
+            continue
+        step, done, holds_until, discount = start[i], 0, 0.0, factors[index[i]]
+        alive, chance, paid, survived = 1.0, 0.0, 0.0, 0.0
+        for k in order:
+            for j in range(done, periods[k]):
+                if j + 1 > holds_until:  # The period reaches into another step, or several.
+                    reached, hazard = float(j), 0.0
+                    while step < stop[i] - 1 and ends[step] * frequency < j + 1:
+                        if ends[step] * frequency > reached:
+                            hazard += hazards[step] * (ends[step] * frequency - reached)
+                            reached = ends[step] * frequency
+                        step += 1
+                    chance = -math.expm1(-(hazard + hazards[step] * (j + 1 - reached)) / frequency)
+                    if reached == j:
+                        holds_until = ends[step] * frequency if step < stop[i] - 1 else math.inf
+                paid += alive * chance * discount[np.uint64(2 * j)]
+                alive *= 1.0 - chance
+                survived += alive * discount[np.uint64(2 * j + 1)]
+            done, on_default[k, i], on_survival[k, i] = periods[k], paid, survived
 
 
 @compiled()

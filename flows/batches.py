@@ -3,13 +3,15 @@
 import logging
 import time
 from collections import deque
+from tempfile import TemporaryFile
 from typing import Any
 
 from prefect.utilities.annotations import quote
 
 from ..data_contracts.errors import BusyError
+from ..tasks.peers import Peers
 from ..tasks.planning import Batch
-from ..tasks.prefect_tasks import compute, gather_peers, load, publish
+from ..tasks.prefect_tasks import compute, load, publish, sum_peers
 from ..tasks.run import Run
 from .workers import workers_at
 
@@ -20,7 +22,12 @@ def compute_and_publish(run: Run, batches: list[Batch], dask_address: str | None
     """Only a few batches are in memory at a time, however long the backfill."""
     if not batches:
         return
-    peers = gather_peers(run, _whole(batches))
+    # In the project, since the system's temporary folder may be held in memory.
+    with TemporaryFile(dir=run.project.state) as scratch:
+        _work_through(run, batches, sum_peers(run, _whole(batches), _whole(scratch)), dask_address)
+
+
+def _work_through(run: Run, batches: list[Batch], peers: dict[str, Peers], dask_address: str | None) -> None:
     waiting, in_flight, started = deque(batches), deque(), time.monotonic()
     with workers_at(dask_address, run.settings.run.wait_seconds) as workers:
         try:

@@ -103,6 +103,7 @@ def to_history(batch: Batch, inputs: BatchInputs, settings: Settings) -> History
         is_financial=np.array([is_financial_sector(entity.sector) for entity in entities]),
         statistics=_reports(inputs["statistics"], assumptions.report_lag_days),
         last_day=batch.last_day,
+        peer_totals=_timeline(inputs["peer_totals"]) if "peer_totals" in inputs else None,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from datetime import date
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 from prefect import task
@@ -13,6 +13,7 @@ from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
 from ..warehouse import alerts, health, ledger, overview, results, runs
 from ..warehouse.history import as_date, as_day
+from ..warehouse.newest_day import record_believed_end
 from ..warehouse.results import BatchResults
 from . import peers
 from .alerts import raise_alerts
@@ -53,7 +54,8 @@ def ingest_files(run: Run) -> None:
 def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
     """With no dates: everything from the earliest backfill, or from the first data, up to the newest data."""
     with run.timing("plan"), run.warehouse.writing() as connection:
-        data = run.data_period = ledger.data_period(connection)
+        days = record_believed_end(connection)
+        data = run.data_period = days and (as_day(days[0]), as_day(days[1]))
         run.pds_before = overview.newest_pds(connection)
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
@@ -80,19 +82,30 @@ class Parcel:
 
 
 @_step
-def gather_peers(run: Run, batches: list[Batch]) -> dict[str, pa.Table]:
-    """By kind of entity, for the batches whose models learn from peers."""
+def sum_peers(run: Run, batches: list[Batch], scratch: IO[bytes]) -> dict[str, peers.Peers]:
+    """By kind of entity, for the batches whose models learn from peers. `scratch` must stay open while they load."""
     by_kind = {}
-    for kind in {batch.kind for batch in batches if batch.reads_peers}:
-        firsts, lasts = zip(*(batch.span for batch in batches if batch.reads_peers and batch.kind == kind), strict=True)
+    for kind, span in peers.spans_of(batches).items():
         with run.warehouse.reading() as connection:
-            quoted = peers.peer_batches(connection, kind, (min(firsts), max(lasts)))
-        by_kind[kind] = peers.joined([peers.observe(batch, _read(run, batch), run.settings) for batch in quoted])
+            quoted = peers.peer_batches(connection, kind, span)
+        by_kind[kind] = peers.Peers(kind, run.settings, scratch)
+        for batch in quoted:
+            by_kind[kind].add(peers.observe(batch, _read(run, batch), run.settings))
     return by_kind
 
 
 @_step
-def load(run: Run, batch: Batch, its_peers: pa.Table | None) -> Parcel:
+def gather_peers(run: Run, batches: list[Batch]) -> dict[str, pa.Table]:
+    """For a small project's own flow: the same with no file, as all observations, which each batch sums again."""
+    with run.warehouse.reading() as connection:
+        spans = peers.spans_of(batches)
+        return {kind: peers.read_peers(connection, kind, span, run.settings) for kind, span in spans.items()}
+
+
+@_step
+def load(run: Run, batch: Batch, its_peers: peers.Peers | pa.Table | None) -> Parcel:
+    if isinstance(its_peers, peers.Peers):
+        return Parcel(batch, _read(run, batch) | its_peers.inputs_of(batch), run.settings, run.run_id)
     return Parcel(batch, _read(run, batch, its_peers), run.settings, run.run_id)
 
 

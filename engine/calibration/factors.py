@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import cds, merton
+from .. import merton
 from ..arrays import Bools, Floats
 from ..country_days import CountryDays
 from ..days import Input
@@ -59,7 +59,7 @@ def factors_of(days: FirmDays | SovereignDays) -> Input:
 def fundamentals_of(days: FirmDays | SovereignDays) -> Fundamentals:
     if not isinstance(days, FirmDays | CountryDays):
         days = CountryDays(days.history, days.rows)
-    standing = standing_of(days)
+    standing = days.shared(standing_of)
     own, graded = standing.own, ~standing.profile.gaps.present
     rating = np.minimum(standing.agencies, DEFAULT_NOTCH - 1)
     # Unrounded, so that a spread does not jump when its grade does.
@@ -67,8 +67,7 @@ def fundamentals_of(days: FirmDays | SovereignDays) -> Fundamentals:
     found = _of_firms(days) if isinstance(days, FirmDays) else _of_countries(days, ~graded & np.isnan(rating))
     found.status.add(standing.defaulted, Flag("in_default", "in default"))
 
-    pds = standing.curve.default_probability(cds.premium_times(PILLARS[-1]))
-    cost = cds.price(pds, PILLARS, days.curves.discounts(PILLARS[-1]), days.recovery).par_spread
+    cost = standing.curve.cds(PILLARS, days.curves.discounts(PILLARS[-1]), days.recovery).par_spread
     ceiling = np.log(_HIGHEST_BP * (1 - days.recovery))
     floors = np.minimum(np.log(BASIS_POINTS * cost), ceiling[:, None])
     floors[~graded & ~standing.defaulted] = np.nan

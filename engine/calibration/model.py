@@ -11,12 +11,13 @@ from ..model import Estimate
 from ..notes import LOOK_AHEAD, Flag, Notes
 from ..real_world.model import within
 from ..sovereign_days import SovereignDays
-from ..timeline import pick
+from ..timeline import Timeline, pick
 from .coefficients import BASES, Coefficients, basis_of, notch_of
 from .factors import ACROSS_ENTITIES, FACTORS, fundamentals_of
 from .observations import OWN_DAYS, SHAPE
-from .peers_curves import shape_among_peers
-from .regression import Terms, predict
+from .peers import added, totals_of
+from .peers_curves import curve_terms, shape_among_peers
+from .regression import Terms, predict, regression_totals
 from .shipped import SHIPPED
 from .term_structure import BENCHMARK, PILLARS, curve_through
 
@@ -24,6 +25,11 @@ from .term_structure import BENCHMARK, PILLARS, curve_through
 def coefficients_for(assumptions: Assumptions) -> Coefficients:
     own = assumptions.fitted.get("calibrated")
     return Coefficients.of(own) if own else SHIPPED[assumptions.kind]
+
+
+def peer_totals(seen: Timeline, coefficients: Coefficients) -> Timeline:
+    """These peers' part of `History.peer_totals`."""
+    return added(regression_totals(seen, coefficients), totals_of(curve_terms(seen)))
 
 
 def estimate(days: FirmDays | SovereignDays) -> Estimate:
@@ -34,13 +40,12 @@ def estimate(days: FirmDays | SovereignDays) -> Estimate:
     # After a default the debt is another debt, on which the earlier quotes have no bearing.
     last_default = last_day_in_default(days.history.defaults, days.owner, days.day)
     predates_default = pick(seen.day, seen.latest(own, days.day - 1)) <= last_default
-    terms = predict(
-        found.factors.values, own, days.day, seen, coefficients, days.day - np.where(predates_default, OWN_DAYS, 1)
-    )
+    own_until, totals = days.day - np.where(predates_default, OWN_DAYS, 1), days.history.peer_totals
+    terms = predict(found.factors.values, own, days.day, seen, coefficients, own_until, totals)
     notes = Input.made_of(terms.log_spread, found.factors, days.curves)
     log_spread = np.where(notes.gaps.present, np.nan, np.minimum(notes.values, found.ceiling))
 
-    shape, peer_curves = shape_among_peers(log_spread, own, days.day, seen)
+    shape, peer_curves = shape_among_peers(log_spread, own, days.day, seen, totals=totals)
     as_quoted, own_weight = (
         np.column_stack([pick(seen[name], terms.own_row) for name in SHAPE]),
         terms.own_weight[:, None],

@@ -8,16 +8,16 @@ a and b are the shipped coefficients, updated by a ridge regression on each peer
 weeks. With no peers they stay as shipped, and with many the peers decide.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..timeline import Timeline, pick
-from .coefficients import Coefficients, basis_of
+from .coefficients import SLOPES, Coefficients, basis_of
 from .factors import FACTORS, OVER_TIME
 from .observations import OWN_DAYS, RECENT_DAYS
-from .peers import sum_between, sums_of_others
+from .peers import added, distinct, of_others, recent, sum_between, totals_of
 
 # How many peers it takes to outweigh the shipped level, and the shipped slopes.
 LEVEL_WEIGHT, SLOPE_WEIGHT = 1.0, 20.0
@@ -29,6 +29,9 @@ _DISTRESS = np.log(2000)
 """Beyond this spread the factors all tell the same story, so they count half."""
 _NEW_UNIT = np.log(0.2)
 """A currency that gains fivefold has struck off zeros."""
+_SIZE = 1 + len(SLOPES)
+_MOMENTS = np.triu_indices(_SIZE, m=_SIZE + 1)
+"""The products that the regression needs, among 1, the factors and the log spread."""
 
 
 @dataclass(frozen=True)
@@ -63,17 +66,22 @@ class Terms:
 
 
 def predict(
-    factors: Floats, own: Ints, day: Ints, seen: Timeline, shipped: Coefficients, own_until: Ints | None = None
+    factors: Floats,
+    own: Ints,
+    day: Ints,
+    seen: Timeline,
+    shipped: Coefficients,
+    own_until: Ints | None = None,
+    totals: Timeline | None = None,
 ) -> Terms:
     """`own` is each entity-day's owner in `seen`, or -1. Its own quotes count up to the day before, or `own_until`.
 
     `factors` follow FACTORS. Those left out at the end, or not in `seen`, are unknown.
+    Given the `totals` over all peers, `seen` need hold only the owners in `own`.
     """
     named = dict.fromkeys(FACTORS, np.full(len(day), np.nan)) | dict(zip(FACTORS, factors.T, strict=False))
-    unknown = dict.fromkeys((*FACTORS, "tenor_gap"), np.full(len(seen), np.nan))
-    seen = Timeline(seen.owner, seen.day, unknown | seen.columns | {"log_spread": shipped.as_cds(seen.columns)})
-    left_out, which = np.unique(own, return_inverse=True)
-    peers, coefficients = _regress(seen, day, left_out, which, shipped)
+    seen = _completed(seen, shipped)
+    peers, coefficients = _regress(seen, own, day, shipped, totals)
     factor_terms = coefficients[:, 1:] * shipped.centred(named)
     plain = coefficients[:, 0] + _row_sums(factor_terms)
 
@@ -82,7 +90,7 @@ def predict(
     own_row, age = np.where(age < OWN_DAYS, own_row, -1), np.where(age < OWN_DAYS, age, np.nan)
     changes = np.nan_to_num(np.column_stack([named[name] - pick(seen[name], own_row) for name in OVER_TIME]))
     changes[changes[:, -1] < _NEW_UNIT, -1] = 0
-    move = _peers_move(seen, own_row, day, left_out, which)
+    move = _peers_move(seen, own_row, day, totals)
 
     alone, among_peers = shipped.errors[basis_of(named)].T
     for_weakness = _ERROR_A_NOTCH * shipped.uncentred(named)[:, -1]
@@ -111,22 +119,46 @@ def drift_of(age: Floats, peers: Floats) -> Floats:
     return np.sqrt(age * (1 + 1 / (1 + peers)))
 
 
-def _regress(seen: Timeline, day: Ints, left_out: Ints, which: Ints, shipped: Coefficients) -> tuple[Floats, Floats]:
-    """For each day, with the entity `left_out[which]` left out: the number of peers, and the level and slopes."""
-    days, when = np.unique(day, return_inverse=True)
-    pairs, pair = np.unique(when * len(left_out) + which, return_inverse=True)
-    x = np.column_stack([np.ones(len(seen)), shipped.centred(seen.columns), seen["log_spread"]])
-    size = x.shape[1] - 1
-    first, second = np.triu_indices(size, m=size + 1)
-    sums = sums_of_others(seen, x[:, first] * x[:, second], 0, days, left_out).reshape(-1, len(first))[pairs]
-    moments = np.zeros((len(pairs), size + 1, size + 1))
-    moments[..., first, second] = moments[..., second, first] = sums
+def regression_totals(seen: Timeline, shipped: Coefficients) -> Timeline:
+    """What `predict` needs of these peers."""
+    seen = _completed(seen, shipped)
+    changes, counts = _move_terms(seen)
+    return added(totals_of(_moment_terms(seen, shipped)), totals_of(changes, 0), totals_of(counts))
+
+
+def _completed(seen: Timeline, shipped: Coefficients) -> Timeline:
+    unknown = dict.fromkeys((*FACTORS, "tenor_gap"), np.full(len(seen), np.nan))
+    return Timeline(seen.owner, seen.day, unknown | seen.columns | {"log_spread": shipped.as_cds(seen.columns)})
+
+
+def _moment_terms(seen: Timeline, shipped: Coefficients) -> Timeline:
+    x = np.vstack([np.ones(len(seen)), *shipped.centred(seen.columns).T, seen["log_spread"]])
+    return Timeline(seen.owner, seen.day, {f"moment_{i}_{j}": x[i] * x[j] for i, j in zip(*_MOMENTS, strict=True)})
+
+
+def _move_terms(seen: Timeline) -> tuple[Timeline, Timeline]:
+    """Each quote's change, which counts only on its day, and a count of the peers."""
+    follows = (np.diff(seen.owner) == 0) & (np.diff(seen.day) <= RECENT_DAYS) & (np.diff(seen["is_bond"]) == 0)
+    change = np.zeros(len(seen))
+    change[1:] = np.where(follows, np.diff(seen["log_spread"]), 0.0)
+    return replace(seen, columns={"change": change}), replace(seen, columns={"count": np.ones(len(seen))})
+
+
+def _regress(
+    seen: Timeline, own: Ints, day: Ints, shipped: Coefficients, totals: Timeline | None
+) -> tuple[Floats, Floats]:
+    """For each day, with the entity `own` left out: the number of peers, and the level and slopes."""
+    left_out, days, pair = distinct(own, day)
+    sums = of_others(_moment_terms(recent(seen, day), shipped), left_out, days, totals)
+    moments = np.zeros((_SIZE + 1, _SIZE + 1, len(days)))
+    moments[_MOMENTS] = moments[_MOMENTS[::-1]] = sums
+    moments = np.moveaxis(moments, -1, 0)
 
     peers = moments[..., 0, 0]
     alone, among_peers = (np.array([shipped.level, *each]) for each in (shipped.slopes, shipped.peer_slopes))
     prior = among_peers + (alone - among_peers) / (1 + peers[..., None])
     weights = np.array([LEVEL_WEIGHT, *(SLOPE_WEIGHT * np.maximum(shipped.variance, 1e-6))])
-    left, right = moments[..., :size, :size] + np.diag(weights), moments[..., :size, size] + weights * prior
+    left, right = moments[..., :_SIZE, :_SIZE] + np.diag(weights), moments[..., :_SIZE, _SIZE] + weights * prior
     fitted = np.asarray(np.linalg.solve(left, right[..., None])[..., 0], np.float64)
     # A few odd peers must not make more risk look cheaper.
     fitted[..., 1:] = np.maximum(fitted[..., 1:], prior[..., 1:] / 4)
@@ -134,18 +166,19 @@ def _regress(seen: Timeline, day: Ints, left_out: Ints, which: Ints, shipped: Co
     return peers[pair], fitted[pair]
 
 
-def _peers_move(seen: Timeline, own_row: Ints, day: Ints, left_out: Ints, which: Ints) -> Floats:
+def _peers_move(seen: Timeline, own_row: Ints, day: Ints, totals: Timeline | None) -> Floats:
     """The peers' average change in log spread, chained from day to day so that one joining or leaving is no move."""
     move, has_quote = np.zeros(len(day)), own_row >= 0
     if not has_quote.any():
         return move
-    follows = (np.diff(seen.owner) == 0) & (np.diff(seen.day) <= RECENT_DAYS) & (np.diff(seen["is_bond"]) == 0)
-    change = np.append(0.0, np.where(follows, np.diff(seen["log_spread"]), 0.0))
+    left_out, which = np.unique(seen.owner[own_row[has_quote]], return_inverse=True)
     since, until = seen.day[own_row[has_quote]].astype(np.int64), day[has_quote].astype(np.int64)
     calendar = np.arange(since.min(), until.max() + 1)
-    sums = sums_of_others(seen, np.column_stack([change, np.ones(len(seen))]), 1, calendar, left_out)
-    daily = sums[..., 0] / (sums[..., 1] + 1)  # The move of one or two peers is partly their own.
-    move[has_quote] = sum_between(daily, which[has_quote], since - calendar[0], until - calendar[0])
+    grid, (changes, counts) = (np.repeat(left_out, len(calendar)), np.tile(calendar, len(left_out))), _move_terms(seen)
+    # The move of one or two peers is partly their own.
+    daily = of_others(changes, *grid, totals, 0) / (of_others(counts, *grid, totals) + 1)
+    by_day = np.ascontiguousarray(daily.reshape(len(left_out), len(calendar)).T)
+    move[has_quote] = sum_between(by_day, which, since - calendar[0], until - calendar[0])
     return move
 
 

@@ -4,11 +4,13 @@ At each pillar, ln(spread/s) is fitted to real curves as a broken line in ln s: 
 distress. All curves steepen and flatten together, so the peers' mean departure from that rule is added to it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..cds import Discounts
-from ..hazard_bootstrap import FITTED, Steps, fit_steps
+from ..hazard_bootstrap import FITTED, fit_steps
 from ..market_implied import StepHazardCurve
 from ..quote_days import BASIS_POINTS, BENCHMARK_YEARS, Quotes
 from .shipped_curves import LOG_RATIOS
@@ -19,7 +21,7 @@ KNOTS = np.log([30, 300, 3000])
 """The five-year spreads at which the line breaks. It is level beyond them."""
 _MARKET_SHARE = (1, 1, 0.25)
 """At each knot, how much of the market's steepness a curve shares. A distressed one has a shape of its own."""
-_FEWER_PILLARS = ((0, 1, BENCHMARK), (0, BENCHMARK), (BENCHMARK,))
+_PILLARS_TO_TRY = (range(len(PILLARS)), (0, 1, BENCHMARK), (0, BENCHMARK), (BENCHMARK,))
 
 
 def log_ratio(log_spread_bp: Floats, years: Floats, table: Floats | None = None) -> Floats:
@@ -28,6 +30,12 @@ def log_ratio(log_spread_bp: Floats, years: Floats, table: Floats | None = None)
     for only, at_knots in zip(np.eye(len(PILLARS)), LOG_RATIOS if table is None else table, strict=True):
         total += np.interp(np.log(years), np.log(PILLARS), only) * np.interp(log_spread_bp, KNOTS, at_knots)
     return total
+
+
+def log_ratios(log_spread_bp: Floats, table: Floats | None = None) -> Floats:
+    """(n, PILLARS): the same at the pillars."""
+    rule = LOG_RATIOS if table is None else table
+    return np.column_stack([np.interp(log_spread_bp, KNOTS, at_knots) for at_knots in rule])
 
 
 def market_share(log_spread_bp: Floats) -> Floats:
@@ -39,20 +47,17 @@ def curve_through(spreads_bp: Floats, discounts: Discounts, recovery: Floats) ->
 
     When few survive five years, the later spreads can hardly differ, so those go first.
     """
-    size = len(spreads_bp)
-    start = np.arange(size) * len(PILLARS)
-    stop, tenors, spreads = start + len(PILLARS), np.tile(PILLARS, (size, 1)), spreads_bp / BASIS_POINTS
-
-    def fitted() -> Steps:
-        return fit_steps(
-            Quotes(start, stop, np.zeros(size, bool), tenors.ravel(), spreads.ravel()), discounts, recovery
-        )
-
-    steps = fitted()
-    for kept in map(list, _FEWER_PILLARS):
-        if (failed := (steps.outcome != FITTED) & np.isfinite(spreads_bp[:, BENCHMARK])).any():
-            tenors[failed, : len(kept)] = PILLARS[kept]
-            spreads[failed, : len(kept)] = spreads_bp[failed][:, kept] / BASIS_POINTS
-            stop[failed] = start[failed] + len(kept)
-            steps = fitted()
-    return StepHazardCurve(start, steps.stop, steps.end, steps.hazard), stop - start == 1
+    start = np.arange(len(spreads_bp)) * len(PILLARS)
+    stop, ends, hazards = start.copy(), np.zeros(spreads_bp.shape), np.zeros(spreads_bp.shape)
+    rows, is_flat = np.flatnonzero(np.isfinite(spreads_bp[:, BENCHMARK])), np.zeros(len(start), bool)
+    for kept in map(list, _PILLARS_TO_TRY):
+        if not len(rows):
+            break
+        first, shape = np.arange(len(rows)) * len(kept), (len(rows), len(kept))
+        spreads = spreads_bp.take(rows, axis=0).take(kept, axis=1).ravel() / BASIS_POINTS
+        quotes = Quotes(first, first + len(kept), np.zeros(len(rows), bool), np.tile(PILLARS[kept], len(rows)), spreads)
+        steps = fit_steps(quotes, replace(discounts, index=discounts.index[rows]), recovery[rows])
+        ends[rows, : len(kept)], hazards[rows, : len(kept)] = steps.end.reshape(shape), steps.hazard.reshape(shape)
+        stop[rows], is_flat[rows] = start[rows] + steps.stop - first, len(kept) == 1
+        rows = rows[steps.outcome != FITTED]
+    return StepHazardCurve(start, stop, ends.ravel(), hazards.ravel()), is_flat

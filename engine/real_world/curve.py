@@ -10,27 +10,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..default_curve import DefaultCurve, as_times
+from ..default_curve import ParametricCurve, as_columns, as_times
 from .coefficients import Reversion
 
 
-class RevertingCurve(DefaultCurve):
+class RevertingCurve(ParametricCurve):
     def __init__(self, pd_1y: ArrayLike, reversion: Reversion) -> None:
-        pd = np.atleast_1d(np.asarray(pd_1y, np.float64))[:, None]
-        self._defaulted, self._speed = pd == 1, reversion.speed
-        self._first = -np.log1p(-np.where(self._defaulted, 0, pd))
-        self._long_run = reversion.level * (100 * self._first) ** reversion.power
+        (pd,) = as_columns(pd_1y)
+        first, self._speed = -np.log1p(-np.where(pd == 1, 0, pd)), reversion.speed
+        super().__init__(first, reversion.level * (100 * first) ** reversion.power, pd)
 
     def cumulative_hazard(self, times: ArrayLike) -> Floats:
-        years = as_times(times)
+        years = as_times(times)[:, None]
         later = np.maximum(years - 1, 0)
         fading = -np.expm1(-self._speed * later) / self._speed
-        total = self._first * (np.minimum(years, 1) + fading) + self._long_run * (later - fading)
-        return np.where(self._defaulted, np.inf, total)
+        return self._blend(np.minimum(years, 1) + fading, later - fading)
 
     def default_probability(self, times: ArrayLike) -> Floats:
-        return -np.expm1(-self.cumulative_hazard(times))
+        values = self.cumulative_hazard(times)
+        np.expm1(np.negative(values, out=values), out=values)
+        return np.negative(values, out=values)
 
     def hazard(self, times: ArrayLike) -> Floats:
-        left = np.exp(-self._speed * np.maximum(as_times(times) - 1, 0))
-        return np.where(self._defaulted, np.inf, self._first * left + self._long_run * (1 - left))
+        left = np.exp(-self._speed * np.maximum(as_times(times)[:, None] - 1, 0))
+        return self._blend(left, 1 - left)
+
+    def _blend(self, of_first: Floats, of_long_run: Floats) -> Floats:
+        """Laid out time by time, as the pricer reads it."""
+        first, long_run, pd = self.parameters
+        by_time = first * of_first
+        by_time += long_run * of_long_run
+        by_time[:, pd == 1] = np.inf
+        return by_time.T

@@ -124,8 +124,8 @@ def profile_of(days: FirmDays) -> Profile:
     by_sector = np.full(len(days), np.nan) if history.is_financial is None else history.is_financial[days.owner]
     by_accounts = np.isnan(by_sector) & has_a_banks_accounts(history.reports, *when)
     notes = Input.made_of(days.equity.values, days.equity, days.equity_vol, liabilities, dollar)
-    optional = {}
-    for name in ("total_assets", "net_income", "cash"):
+    optional = dict.fromkeys(("total_assets", "net_income", "cash"), np.full(len(days), np.nan))
+    for name in filter(lambda name: history.reports.having(name).any(), optional):
         report = days.report((name,))
         optional[name] = report[name]
         notes.status.extend(report.status)

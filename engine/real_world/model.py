@@ -91,8 +91,8 @@ def with_record(profile: Profile, agencies: Floats, defaulted: Bools, coefficien
 
 
 def estimate(days: FirmDays | CountryDays) -> Estimate:
-    found, coefficients = standing_of(days), coefficients_for(days.assumptions)
-    profile, own, agencies, defaulted = found.profile, found.own, found.agencies, found.defaulted
+    found, coefficients = days.shared(standing_of), coefficients_for(days.assumptions)
+    profile, own, agencies, defaulted = found.profile.with_own_notes(), found.own, found.agencies, found.defaulted
     notch, curve = found.notch, found.curve
     in_fit_period = within(days.day, coefficients.first_day, coefficients.last_day)
     if "real_world" in days.assumptions.fitted:

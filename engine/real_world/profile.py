@@ -1,6 +1,7 @@
 """What real_world needs to know about an entity on each day, whatever its kind."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,10 @@ class Profile:
     evidence: Notes
     gaps: Notes
     status: Notes
+
+    def with_own_notes(self) -> "Profile":
+        """A copy whose notes can be added to."""
+        return replace(self, **{name: deepcopy(getattr(self, name)) for name in ("evidence", "gaps", "status")})
 
     def take(self, rows: Bools) -> "Profile":
         """For fitting, which reads no notes."""

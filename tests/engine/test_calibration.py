@@ -1,4 +1,5 @@
 import json
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from underkeel.engine import cds
 from underkeel.engine.calibration import fitting, regression
 from underkeel.engine.calibration.coefficients import Coefficients
 from underkeel.engine.calibration.factors import FACTORS
+from underkeel.engine.calibration.model import peer_totals
 from underkeel.engine.calibration.observations import COLUMNS, SHAPE
+from underkeel.engine.calibration.peers import added, sums_of_others
 from underkeel.engine.calibration.peers_curves import shape_among_peers
 from underkeel.engine.calibration.shipped import SHIPPED
 from underkeel.engine.calibration.term_structure import PILLARS, curve_through, log_ratio
@@ -108,6 +111,48 @@ def test_hazards_reprice_one_and_five_years_from_the_safest_name_to_deep_distres
     repriced = cds.price(curve.default_probability(cds.premium_times(10)), [1, 5], discounts, 0.4).par_spread
     assert not flat.any()
     np.testing.assert_allclose(1e4 * repriced, spreads[:, [0, 2]], rtol=1e-7)
+
+
+def test_only_the_rows_that_no_hazards_fit_lose_pillars():
+    spreads = np.array([[50, 80, 100, 110, 120], [50, 80, 100, 20, 20], [900, 80, 100, 110, 120], [np.nan] * 5])
+    discounts = cds.Discounts.flat([0.01, 0.02, 0.03, 0.04], 10)
+    curve, flat = curve_through(spreads, discounts, np.array([0.4, 0.3, 0.2, 0.1]))
+    assert (list(curve.stop - curve.start), list(flat)) == ([5, 3, 1, 0], [False, False, True, False])
+    repriced = cds.price(curve.default_probability(cds.premium_times(5)), 5, discounts, [0.4, 0.3, 0.2, 0.1]).par_spread
+    np.testing.assert_allclose(1e4 * repriced[:, 0], [100, 100, 100, np.nan], rtol=1e-12)
+
+
+def sporadic_market():
+    """Twelve firms, the later ones seldom quoted."""
+    random = np.random.default_rng(3)
+    owner, day = np.nonzero(random.random((12, 200)) < np.geomspace(1, 0.02, 12)[:, None])
+    noise = {name: random.normal(0, 0.5, len(day)) for name in ("risk", "leverage", *SHAPE)}
+    return quotes(random.normal(5, 1, len(day)), owner, day, **noise)
+
+
+def test_sums_over_peers_are_those_of_each_others_latest_recent_quote():
+    seen, days, left_out = sporadic_market(), np.arange(-2, 240, 3), np.array([-1, 0, 11, 40])
+    sums = sums_of_others(seen, np.column_stack([seen["risk"], seen["log_spread"]]), 1, days, left_out)
+    for (d, i, k), found in np.ndenumerate(sums):
+        known = (seen.day <= days[d]) & (seen.day >= days[d] - (0, 28)[k]) & (seen.owner != left_out[i])
+        latest = dict(zip(seen.owner[known], seen[("risk", "log_spread")[k]][known], strict=True))
+        assert found == pytest.approx(math.fsum(latest.values()), abs=1e-13)
+
+
+def test_totals_gathered_in_any_batches_give_the_same_bits_and_no_trace_of_the_days_own_quote():
+    seen, own, day = sporadic_market(), np.repeat([-1, 0, 9], 50), np.tile(np.arange(150, 200), 3)
+    factors, log_spread = np.tile(list(USUAL.values()), (150, 1)), np.full(150, 5.0)
+
+    def values(seen, totals=None):
+        terms = regression.predict(factors, own, day, seen, FIRMS, totals=totals)
+        return np.column_stack([terms.log_spread, *shape_among_peers(log_spread, own, day, seen, totals=totals)])
+
+    totals = added(*(peer_totals(seen.take(seen.owner % 5 == part), FIRMS) for part in (3, 0, 4, 1, 2, 5)))
+    np.testing.assert_array_equal(values(seen.take(np.isin(seen.owner, own)), totals), values(seen))
+
+    corrected = seen["log_spread"] + np.pi * ((seen.owner == 0) & (seen.day == 199))
+    moved = values(replace(seen, columns=seen.columns | {"log_spread": corrected})) != values(seen)
+    assert list(np.flatnonzero(moved.any(axis=1))) == [49, 149]
 
 
 def dearer_market(firms, weeks):

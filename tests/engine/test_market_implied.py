@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.engine.test_quote_days import BOND, CDS, quote_days
-from underkeel.engine.cds import Discounts
-from underkeel.engine.market_implied import bootstrap, estimate
+from underkeel.engine.cds import Discounts, premium_times, price
+from underkeel.engine.market_implied import StepHazardCurve, bootstrap, estimate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TENORS = np.array([0.5, 1, 2, 3, 5, 7, 10, 30])
@@ -120,3 +120,18 @@ def test_bootstrap_refuses(arguments, message):
 
 def test_no_quotes_at_all():
     assert estimate(quote_days([])).curve.default_probability([1]).shape == (0, 1)
+
+
+@pytest.mark.parametrize("frequency", [1, 4, 12])
+def test_a_step_curve_prices_as_the_common_pricer_does_wherever_its_steps_end(frequency):
+    ends = np.array([1, 3, 5, 0.1, 0.2, 2.6, 4, 2, 2.3, 7, 5])
+    hazards = np.array([0.01, 0, 0.3, 0.5, 2, 1e-9, 0.04, 0.02, np.inf, np.inf, 0.1])
+    curve = StepHazardCurve(np.array([0, 3, 7, 10, 10]), np.array([3, 7, 10, 10, 11]), ends, hazards)
+    tenors, recovery = [10, 1, 3, 3], [0.4, 0, 0.9, 0.4, 1.5]
+    discounts = Discounts.flat([0.03, -0.01, 0.1, 0, 0], 10, frequency)
+    expected = price(curve.default_probability(premium_times(10, frequency)), tenors, discounts, recovery)
+    found = curve.cds(tenors, discounts, recovery)
+    assert_allclose(found.protection, expected.protection, rtol=1e-13)
+    assert_allclose(found.risky_annuity, expected.risky_annuity, rtol=1e-13)
+    with pytest.raises(ValueError, match="discount factors"):
+        curve.cds(11, discounts, recovery)
