@@ -1,5 +1,6 @@
-"""The two compiled loops, each beside its peers, on one core."""
+"""The compiled loops, each beside its peers, on one core."""
 
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -8,14 +9,16 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 from arch.data import nasdaq, sp500, wti
+from arch.univariate.base import ARCHModelResult
 
 from underkeel.engine import merton
 from underkeel.engine.arrays import Floats
-from underkeel.engine.volatility import garch
+from underkeel.engine.volatility import garch, gjr
 
 from .peers import by_erf, solve_with_fsolve
 
 WINDOW = 750
+MAX_OTHER_WINDOWS = 700  # arch takes 30 to 50 ms for each fit of the other models.
 
 
 def seconds_of(work: Callable[[], object], repeats: int = 3) -> float:
@@ -64,17 +67,40 @@ def garch_fits(prices_file: Path | None) -> None:
     series = _real_returns(prices_file)
     windows = [each[stop - WINDOW : stop] for each in series for stop in range(WINDOW, len(each), 21)]
     windows = [each / each.std() for each in windows]
-    joined, start = np.concatenate(windows), np.arange(len(windows)) * WINDOW
-    ours = seconds_of(lambda: garch.fit_windows(joined, start, start + WINDOW)) / len(windows)
+    print(f"Volatility fits on windows of {WINDOW} returns from {len(series)} real series")
+    _beside_arch(windows, "garch", "normal", target=60, matching=0.998)
+    sample = windows[:: math.ceil(len(windows) / MAX_OTHER_WINDOWS)]
+    for method, errors in (("gjr", "normal"), ("garch", "student_t"), ("gjr", "student_t")):
+        _beside_arch(sample, method, errors, target=30, matching=0.995)
 
-    arch_model(windows[0]).fit(disp="off")
+
+def _beside_arch(windows: list[Floats], method: str, errors: str, target: int, matching: float) -> None:
+    joined, start = np.concatenate(windows), np.arange(len(windows)) * WINDOW
+
+    def fit_ours() -> np.ndarray:
+        if (method, errors) == ("garch", "normal"):
+            return garch.fit_windows(joined, start, start + WINDOW)
+        return gjr.fit_windows(joined, start, start + WINDOW, method, errors)
+
+    def fit_theirs(window: Floats) -> ARCHModelResult:
+        model = arch_model(
+            window, o=int(method == "gjr"), dist="t" if errors == "student_t" else "normal", rescale=False
+        )
+        return model.fit(disp="off", show_warning=False)
+
+    ours = seconds_of(fit_ours) / len(windows)
+    fit_theirs(windows[0])
     started = time.perf_counter()
-    fits = [arch_model(each, rescale=False).fit(disp="off", show_warning=False) for each in windows]
+    fits = [fit_theirs(each) for each in windows]
     theirs = (time.perf_counter() - started) / len(windows)
-    likelihoods = garch.fit_windows(joined, start, start + WINDOW)["log_likelihood"]
-    misses = [fit for fit, ours in zip(fits, likelihoods, strict=True) if not ours >= fit.loglikelihood - 0.01]
-    overstepped = sum(fit.params["alpha[1]"] + fit.params["beta[1]"] > 1 for fit in misses)
-    print(f"GARCH fit: {ours * 1e3:.3f} ms on {len(windows):,} windows of {len(series)} real series")
-    print(f"  arch: {theirs * 1e3:.1f} ms. Ratio {theirs / ours:.0f} (target 60)")
-    print(f"  Log-likelihood no more than 0.01 below arch's: {1 - len(misses) / len(fits):.2%} (target 99.8%)")
-    print(f"  In {overstepped} of the other {len(misses)}, arch has stepped past its own bound of alpha + beta <= 1")
+    found = fit_ours()
+    pairs = zip(fits, found["log_likelihood"], strict=True)
+    misses = [fit.params for fit, likelihood in pairs if not likelihood >= fit.loglikelihood - 0.01]
+    overstepped = sum(each["alpha[1]"] + each.get("gamma[1]", 0) / 2 + each["beta[1]"] > 1 for each in misses)
+    name = ("Student-t " if errors == "student_t" else "") + method.upper()
+    print(f"{name} fit: {ours * 1e3:.3f} ms on {len(windows):,} windows, {found['by_arch'].sum()} taken over by arch")
+    print(f"  arch: {theirs * 1e3:.1f} ms. Ratio {theirs / ours:.0f} (target {target})")
+    share = 1 - len(misses) / len(fits)
+    print(f"  Log-likelihood no more than 0.01 below arch's: {share:.2%} (target {matching:.1%})")
+    if misses:
+        print(f"  In {overstepped} of the other {len(misses)}, arch has stepped past its own bound of persistence <= 1")

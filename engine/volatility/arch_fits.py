@@ -1,4 +1,4 @@
-"""Fits by the `arch` package, for the models that have no compiled search."""
+"""Fits by the `arch` package, for Student-t EGARCH and for windows that a compiled search leaves unfinished."""
 
 import math
 import threading

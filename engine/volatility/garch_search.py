@@ -27,9 +27,10 @@ from .garch_likelihood import (
 _LADDER = (0.0, 0.3, 0.55, 0.72, 0.83, 0.9, 0.94, 0.965, 0.982, 0.993, 0.999)
 _PROMISING = 3.0  # How far below the best rung, in log-likelihood, a peak of the scan is still climbed.
 _FLAT = 0.3  # The same for an end of the ladder that is no peak.
-_OUTLIER = 6.0  # In standard deviations.
+OUTLIER = 6.0  # In standard deviations.
 _RESTARTS = ((0.01, 0.01, 0.98), (0.02, 0.1, 0.88), (0.1, 0.35, 0.6), (0.3, 0.85, 0.1))  # ω, α, β
 
+_Bounds = tuple[float, ...]
 # Newton's method moves in (μ, ω, α, β/(1−α)), where the constraints form a box. α stops short of 1 for that ratio.
 _LOWER = (-math.inf, 1e-8, 0.0, 0.0)
 _UPPER = (math.inf, 10.0, 1.0 - 1e-7, 1.0)
@@ -72,31 +73,34 @@ def scan(returns: Floats, presample: float) -> tuple[Floats, Floats]:
 
 
 @compiled()
-def newton_step(point: Floats, gradient: Floats, hessian: Floats) -> Floats:
+def newton_step(
+    point: Floats, gradient: Floats, hessian: Floats, lower: _Bounds = _LOWER, upper: _Bounds = _UPPER
+) -> Floats:
     """A downhill step that pushes no coordinate through a bound on which it already rests."""
-    held, step, system = np.empty(4, np.bool_), np.empty(4), np.empty((4, 4))
-    for i in range(4):
-        held[i] = point[i] <= _LOWER[i] if gradient[i] > 0.0 else point[i] >= _UPPER[i]
+    size = len(lower)  # Known when compiling, so that the loops unroll.
+    held, step, system = np.empty(size, np.bool_), np.empty(size), np.empty((size, size))
+    for i in range(size):
+        held[i] = point[i] <= lower[i] if gradient[i] > 0.0 else point[i] >= upper[i]
     while True:
-        for i in range(4):
+        for i in range(size):
             step[i] = 0.0 if held[i] else -gradient[i]
-            for j in range(4):
+            for j in range(size):
                 system[i, j] = (1.0 if i == j else 0.0) if held[i] or held[j] else hessian[i, j]
         # Gaussian elimination with its pivots made positive, which leads away from a saddle instead of into it.
-        for i in range(4):
+        for i in range(size):
             system[i, i] = max(abs(system[i, i]), 1e-10 * abs(hessian[i, i]), 1e-20)
-            for j in range(i + 1, 4):
+            for j in range(i + 1, size):
                 factor = system[j, i] / system[i, i]
                 step[j] -= factor * step[i]
-                for k in range(i + 1, 4):
+                for k in range(i + 1, size):
                     system[j, k] -= factor * system[i, k]
-        for i in range(3, -1, -1):
-            for j in range(i + 1, 4):
+        for i in range(size - 1, -1, -1):
+            for j in range(i + 1, size):
                 step[i] -= system[i, j] * step[j]
             step[i] /= system[i, i]
 
-        for i in range(4):
-            if (step[i] < 0.0 and point[i] <= _LOWER[i]) or (step[i] > 0.0 and point[i] >= _UPPER[i]):
+        for i in range(size):
+            if (step[i] < 0.0 and point[i] <= lower[i]) or (step[i] > 0.0 and point[i] >= upper[i]):
                 held[i] = True
                 break
         else:
@@ -130,7 +134,7 @@ def climb(returns: Floats, presample: Presample, theta: Floats, max_steps: int) 
     for _ in range(max_steps):
         gradient, hessian = derivatives(returns, theta, presample, variance, slopes)
         _to_box(point, gradient, hessian)
-        step = newton_step(point, gradient, hessian)
+        step = newton_step(point, gradient, hessian, _LOWER, _UPPER)
         gain, length = 0.0, 1.0
         for i in range(4):
             gain -= gradient[i] * step[i]
@@ -175,7 +179,7 @@ def search(returns: Floats, presample: Presample, max_steps: int) -> tuple[Float
     widest = 0.0
     for value in returns:
         widest = max(widest, abs(value))
-    if widest > _OUTLIER:
+    if widest > OUTLIER:
         for omega, alpha, beta in _RESTARTS:
             theta = np.zeros(4)
             theta[OMEGA], theta[ALPHA], theta[BETA] = omega, alpha, beta

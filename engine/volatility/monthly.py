@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..notes import Flag, Notes
-from . import arch_fits, diagnostics, egarch, filtering, garch
+from . import arch_fits, diagnostics, egarch, filtering, garch, gjr
 from .fits import NUMBERS, PARAMETERS, TESTS, TEXTS, Fits
 from .historical import STILL
 from .records import FITS
@@ -47,9 +47,8 @@ def answer(request: Request, spec: VolatilitySpec) -> Answer:
             fits["converged"] & ~sound,
             Flag("fit_absurd", f"{outcome}: the {name} fit is absurd beside the window's variance"),
         )
-        remarks.add(
-            fits["by_arch"] & sound & (model == _LAST_RESORT), Flag("fit_by_arch", "GARCH fit taken over by arch")
-        )
+        taken_over = fits["by_arch"] & sound & (model[0] != "egarch")  # Student-t EGARCH is always arch's.
+        remarks.add(taken_over, Flag("fit_by_arch", f"{name} fit taken over by arch"))
         report.enter(fits, sound, still, remarks, *model)
 
         unserved, failed = np.isnan(variance), np.isnan(values)
@@ -68,7 +67,9 @@ def answer(request: Request, spec: VolatilitySpec) -> Answer:
 def _fit(returns: Floats, start: Ints, stop: Ints, method: str, errors: str) -> np.ndarray:
     if errors == "normal" and method == "garch":
         return garch.fit_windows(returns, start, stop)
-    if errors == "normal" and method == "egarch":
+    if method != "egarch":
+        return gjr.fit_windows(returns, start, stop, method, errors)
+    if errors == "normal":
         return egarch.fit_windows(returns, start, stop)
     return arch_fits.fit_windows(returns, start, stop, method, errors)
 

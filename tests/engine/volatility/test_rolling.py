@@ -118,8 +118,8 @@ COMPILED = [
     VolatilitySpec(smoothing="one_sided"),
     VolatilitySpec("ewma", smoothing="one_sided"),
 ]
-BY_ARCH = [VolatilitySpec("gjr", window=250)]
-BY_ARCH += [VolatilitySpec(method, window=250, errors="student_t") for method in ("garch", "gjr", "egarch")]
+COMPILED += [VolatilitySpec("gjr"), *(VolatilitySpec(method, errors="student_t") for method in ("garch", "gjr"))]
+BY_ARCH = [VolatilitySpec("egarch", window=250, errors="student_t")]
 
 
 @pytest.mark.parametrize(("spec", "seed"), [*product(COMPILED, range(5)), *product(BY_ARCH, [0])])
