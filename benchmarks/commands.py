@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +14,14 @@ import duckdb
 import psutil
 
 from underkeel import tasks as _  # noqa: F401  It switches Prefect's telemetry off, for the empty flow too.
+from underkeel.data_contracts.stores import STORES
 
 from .kernels import seconds_of
 from .peers import EMPTY_FLOW, analysts_seconds_per_day, by_erf
 from .simulated import DAYS_A_YEAR, LAST_DAY, calendar, write_project
 
 UNDERKEEL = str(Path(sys.executable).with_name("underkeel"))
-RESULTS = ("volatilities", "volatility_fits", "solutions", "default_probabilities", "credit_spreads", "cds_prices")
+RESULTS = (*(store.name for store in STORES), "volatility_fits", "gaps")
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,13 @@ def cost_of(command: list[str], folder: Path) -> Cost:
     return Cost(seconds, sum(cpu.values()) / seconds, peak / 1e9)
 
 
-def backfill(folder: Path, firms: int, years: int) -> Cost:
+def backfill(folder: Path, firms: int, years: int, settings: str = "", command: Sequence[str] = (UNDERKEEL,)) -> Cost:
     shutil.rmtree(folder, ignore_errors=True)
-    write_project(folder, firms, years)
-    cost = cost_of([UNDERKEEL, "backfill", "--from", str(calendar(years)[0]), "--to", LAST_DAY], folder)
+    write_project(folder, firms, years, settings)
+    cost = cost_of([*command, "backfill", "--from", str(calendar(years)[0]), "--to", LAST_DAY], folder)
     size = (folder / "underkeel.duckdb").stat().st_size / (firms * years * DAYS_A_YEAR)
-    print(f"Backfill of {firms:,} firms, {years} years: {cost}; {size:.0f} bytes for each entity-date")
+    what = f"{firms:,} firms, {years} years, {settings or 'default models'}"
+    print(f"Backfill of {what}: {cost}; {size:.0f} bytes for each entity-date")
     _show_stages(folder, cost)
     return cost
 
@@ -71,16 +74,16 @@ def _show_stages(folder: Path, cost: Cost) -> None:
 
 
 def beside_the_analyst(cost: Cost, firms: int, years: int) -> None:
-    for name, per_day in (
-        ("An analyst's script", analysts_seconds_per_day(years)),
-        ("The same with math.erf for scipy.stats", analysts_seconds_per_day(years, by_erf)),
+    for name, per_day, target in (
+        ("An analyst's script", analysts_seconds_per_day(years), ""),
+        ("The same with math.erf", analysts_seconds_per_day(years, by_erf, sample=5), "(target 45, aim 70)"),
     ):
         ratio = per_day * firms * years * DAYS_A_YEAR / cost.seconds
-        print(f"  {name}: {per_day * 1e3:.2f} ms for each entity-date. Ratio {ratio:.0f} (target 60, aim 100)")
+        print(f"  {name}: {per_day * 1e3:.2f} ms for each entity-date. Ratio {ratio:.0f} {target}")
 
 
 def floor(folder: Path) -> None:
-    """DuckDB alone, with its defaults: the inputs from CSV, and the same results from a finished warehouse."""
+    """DuckDB alone, with its defaults: the inputs from CSV, and the same stores from a finished warehouse."""
     started = time.perf_counter()
     with duckdb.connect(folder / "floor.duckdb", config={"storage_compatibility_version": "v1.0.0"}) as connection:
         connection.execute("set enable_progress_bar = false")
@@ -102,21 +105,29 @@ def empty_flow(folder: Path) -> float:
     return cost.seconds
 
 
-def new_day(folder: Path, label: str, empty_seconds: float) -> Cost:
+def new_day(folder: Path, label: str, command: Sequence[str] = (UNDERKEEL,)) -> float:
     (folder / "data" / "prices").mkdir()
     (folder / "new-day.csv").rename(folder / "data" / "prices" / "new-day.csv")
-    cost = cost_of([UNDERKEEL, "run"], folder)
-    print(f"One new day, {label}: {cost}. {cost.seconds / empty_seconds:.2f} times the empty flow (target 2)")
+    cost = cost_of([*command, "run"], folder)
+    print(f"One new day, {label}: {cost}")
     _show_stages(folder, cost)
-    return cost
+    return cost.seconds
 
 
-def queries(folder: Path) -> None:
-    for query in ("from latest", "from default_probabilities where entity_id = 'F00500'"):
+def queries(folder: Path, label: str, headline: str = "scorecard") -> dict[str, float]:
+    """Each with opening the file and fetching the rows."""
+    asked = {
+        "one line for each entity": f"from {headline}",
+        "one entity's history": "from default_probabilities where entity_id = 'F00500' and model = 'merton'",
+        "one day's cross-section": "from default_probabilities where date = '2020-06-02' and model = 'merton'",
+        "the same, CDS": "from cds_prices where date = '2020-06-02'",
+    }
 
-        def in_duckdb(query: str = query) -> None:
-            with duckdb.connect(folder / "underkeel.duckdb", read_only=True) as connection:
-                connection.execute(query).fetchall()
+    def fetch(query: str) -> None:
+        with duckdb.connect(folder / "underkeel.duckdb", read_only=True) as connection:
+            connection.execute("set enable_progress_bar = false")
+            assert connection.execute(query).fetchall()
 
-        whole = cost_of([UNDERKEEL, "sql", query, "--format", "csv"], folder).seconds
-        print(f"{query}: {seconds_of(in_duckdb, 1):.2f} s with opening the file; {whole:.2f} s as `underkeel sql`")
+    seconds = {name: seconds_of(lambda query=query: fetch(query), 5) for name, query in asked.items()}
+    print(f"Queries, {label}: {', '.join(f'{name} {each:.3f} s' for name, each in seconds.items())}")
+    return seconds

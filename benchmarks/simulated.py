@@ -55,11 +55,11 @@ def firms(count: int, years: int) -> Iterator[Firms]:
         yield Firms([f"F{first + each:05}" for each in range(size)], close, (0.3 * debt).round(), (0.7 * debt).round())
 
 
-def write_project(folder: Path, count: int, years: int) -> None:
+def write_project(folder: Path, count: int, years: int, settings: str = "") -> None:
     """The history goes into data/. The new day's prices wait in the project's folder, as new-day.csv."""
     data, days, periods = folder / "data", calendar(years), quarters(years)
     data.mkdir(parents=True)
-    (folder / "underkeel.toml").write_text('models = ["merton"]\n[run]\nstale_after_days = 0\n')
+    (folder / "underkeel.toml").write_text(f"{settings}\n[run]\nstale_after_days = 0\n")
     for part in firms(count, years):
         size = len(part.names)
         _append(data / "entities.csv", part.names, kind=["corporate"] * size, currency=["USD"] * size)

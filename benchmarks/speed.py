@@ -1,4 +1,4 @@
-"""Measures each case beside its peer. All but `large` take about four minutes; that takes eight and 15 GB of disk."""
+"""Measures each case beside its peer. All but `large` take about ten minutes; that takes seven and 25 GB of disk."""
 
 import argparse
 import os
@@ -8,8 +8,11 @@ import tempfile
 from pathlib import Path
 
 from . import commands, kernels
+from .first_answer import first_answer
+from .quoted import quoted_firms
+from .release import beside_the_release
 
-CASES = ("solve", "garch", "backfill", "large")
+CASES = ("solve", "garch", "start", "quoted", "backfill", "release", "large")
 
 
 def main() -> None:
@@ -27,29 +30,34 @@ def main() -> None:
         kernels.merton_solve()
     if "garch" in cases:
         kernels.garch_fits(arguments.prices)
-    if cases & {"backfill", "large"}:
-        with tempfile.TemporaryDirectory() as scratch:
-            _whole_commands(arguments.keep or Path(scratch), "large" in cases)
+    with tempfile.TemporaryDirectory() as scratch:
+        _whole_commands(arguments.keep or Path(scratch), cases)
 
 
-def _whole_commands(scratch: Path, with_large: bool) -> None:
+def _whole_commands(scratch: Path, cases: set[str]) -> None:
+    if not cases - {"solve", "garch"}:
+        return
     print("First a small run, which compiles if need be.")
     commands.backfill(scratch / "warm-up", 10, 2)
+    if "start" in cases:
+        first_answer(scratch, commands.empty_flow(scratch / "warm-up"))
+    if "quoted" in cases:
+        quoted_firms(scratch)
+    if not cases & {"backfill", "release", "large"}:
+        return
     small = commands.backfill(scratch / "small", 1000, 10)
+    print("  Targets: under 2 GB, and at most 750 bytes")
     commands.beside_the_analyst(small, 1000, 10)
     commands.floor(scratch / "small")
-    if not with_large:
-        return
-    large = commands.backfill(scratch / "large", 10_000, 10)
-    print(
-        f"  {large.seconds / small.seconds:.1f} times the time for 1,000 firms (target 11; under 2 GB there and 4 here)"
-    )
-    commands.queries(scratch / "large")
-    commands.backfill(scratch / "short", 10_000, 4)
-    empty = commands.empty_flow(scratch / "short")
-    short = commands.new_day(scratch / "short", "10,000 firms with 4 years", empty)
-    long = commands.new_day(scratch / "large", "10,000 firms with 10 years", empty)
-    print(f"  Ten years of history take {long.seconds / short.seconds:.2f} times as long as four (target 1)")
+    if "backfill" in cases:
+        commands.backfill(scratch / "merton", 1000, 10, 'models = ["merton"]')
+    if "release" in cases:
+        beside_the_release(scratch, scratch / "small", 1000, 10)
+    if "large" in cases:
+        large = commands.backfill(scratch / "large", 10_000, 10)
+        print(f"  {large.seconds / small.seconds:.1f} times the time for 1,000 firms (target 11, under 4 GB)")
+        commands.queries(scratch / "large", "10,000 firms")
+        commands.new_day(scratch / "large", "10,000 firms")
 
 
 if __name__ == "__main__":

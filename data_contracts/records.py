@@ -123,6 +123,14 @@ NEWEST_RESULTS = Table(
     since=6,
 )
 
+BELIEVED_END = Table(
+    "believed_end",
+    "Where the last run took the data to end, if some rows lie beyond it with dates that seem mistyped. Else empty.",
+    key=(),
+    columns=(Column("last_date", Type.DATE, "The scorecard speaks of no later day."),),
+    since=8,
+)
+
 ALERTS = Table(
     "alerts",
     "Each crossing of a threshold under [alerts], once. One that a correction undoes is withdrawn.",
@@ -158,6 +166,7 @@ RECORD_TABLES = {
         INPUT_CHANGES,
         COVERAGE,
         NEWEST_RESULTS,
+        BELIEVED_END,
         ALERTS,
         FORMAT,
     )

@@ -107,7 +107,7 @@ def _within_contract(
     for name, table in rows.items():
         for breach in find_breaches(RESULT_TABLES[name], table):
             broken = np.zeros(len(days), bool)
-            broken[kept_days[breach.rows // (len(table) // len(kept_days))]] = True
+            broken[kept_days[breach.rows % len(kept_days)]] = True
             gaps.add(broken & sound, f"withheld, as {name}.{breach.column} broke its contract: check the day's inputs")
             sound &= ~broken
     return rows if np.array_equal(sound, keep) else rows_of(sound)

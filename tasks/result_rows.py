@@ -58,36 +58,39 @@ def model_columns(model: Model, days: Days, estimate: Estimate, settings: Settin
 def to_rows(
     table: Table, entity_ids: Sequence[str], days: Timeline, keep: Bools, columns: Mapping[str, Cells]
 ) -> pa.Table:
-    """The kept days, with one row for each horizon if the columns have horizons. NaN becomes an empty cell."""
-    width = max(
-        (each.shape[1] for each in columns.values() if isinstance(each, np.ndarray) and each.ndim == 2), default=1
-    )
-    kept = slice(None) if keep.all() else keep
-    size = int(keep.sum()) * width
+    """The kept days, once for each horizon if the columns have horizons. NaN becomes an empty cell.
 
-    def flat(values: np.ndarray) -> np.ndarray:
-        return values[kept].ravel() if values.ndim == 2 else np.repeat(values[kept], width)
+    Each horizon is a chunk of the table, and the chunks share the arrays that do not depend on it.
+    """
+    by_horizon = {name: each for name, each in columns.items() if isinstance(each, np.ndarray) and each.ndim == 2}
+    kept, size = slice(None) if keep.all() else keep, int(keep.sum())
 
-    def cells(name: str) -> pa.Array:
-        values, kind = columns.get(name), table[name].type
+    def cells(name: str, values: Cells | None) -> pa.Array:
+        kind = table[name].type
         if name == FLAGS.name and isinstance(status := columns.get("status"), Notes):
             codes, flags = status.encoded_flags()
-            return lists_from_codes(flat(codes), flags)
+            return lists_from_codes(codes[kept], flags)
         if values is None:
             return pa.nulls(size, ARROW_TYPES[kind])
         if isinstance(values, Notes):
             codes, labels = values.encoded()
-            return from_codes(flat(codes), labels)
+            return from_codes(codes[kept], labels)
         if isinstance(values, str):
             return repeated(values, size)
         if kind is Type.BOOLEAN:
-            return pa.array(flat(np.asarray(values)))
-        numbers = flat(values) if isinstance(values, np.ndarray) else np.full(size, float(values))
+            return pa.array(np.asarray(values)[kept])
+        numbers = np.ascontiguousarray(values[kept]) if isinstance(values, np.ndarray) else np.full(size, float(values))
         array = pa.array(numbers, from_pandas=bool(np.isnan(numbers.min(initial=0))))
         return (array.cast(pa.int32()) if kind is Type.DATE else array).cast(ARROW_TYPES[kind])
 
-    keys = {
-        "entity_id": from_codes(flat(days.owner), entity_ids),
-        "date": pa.array(flat(days.day).astype(np.int32, copy=False), pa.date32()),
+    shared = {
+        "entity_id": from_codes(days.owner[kept], entity_ids),
+        "date": pa.array(days.day[kept].astype(np.int32, copy=False), pa.date32()),
     }
-    return pa.table({name: keys[name] if name in keys else cells(name) for name in table.names})
+    shared |= {name: cells(name, columns.get(name)) for name in table.names if name not in (*shared, *by_horizon)}
+    return pa.concat_tables(
+        pa.table(
+            {name: shared[name] if name in shared else cells(name, by_horizon[name][:, index]) for name in table.names}
+        )
+        for index in range(max((each.shape[1] for each in by_horizon.values()), default=1))
+    )

@@ -103,8 +103,8 @@ class Warehouse:
                 connection = wait_for(lambda: self._connect(read_only), self.wait_seconds)
             with connection:
                 connection.execute("set enable_progress_bar = false")
-                # These two take a fifth of the time of a write, to save 5% of the file.
-                connection.execute("set disabled_compression_methods = 'alprd,fsst'")
+                # Trying it on every text takes time, and ours repeat too much for it to win.
+                connection.execute("set disabled_compression_methods = 'fsst'")
                 yield connection
 
     def _connect(self, read_only: bool) -> Connection:

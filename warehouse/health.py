@@ -40,8 +40,9 @@ def _misdated(rows: list[Stray]) -> list[str]:
 
 def _suspect(connection: Connection, since_run: int) -> list[str]:
     """One warning for each thing to check."""
+    codes = [code for signs in SUSPECT.values() for code in signs]
     flagged = " union ".join(
-        f"select distinct entity_id, flags from {table} where run_id >= {since_run} and status <> 'ok'"
+        f"select distinct entity_id, flags from {table} where run_id >= {since_run} and list_has_any(flags, {codes})"
         for table in ("solutions", "altman_scores", "pd_terms")
     )
     entities, found = defaultdict(set), []

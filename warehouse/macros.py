@@ -5,6 +5,7 @@ from itertools import pairwise
 from math import sqrt
 
 from ..data_contracts.ratings import DEFAULT_NOTCH, LETTERS, NOTCHES
+from .old_flags import OLD_FLAGS
 
 # Moody's average five-year default rates, 1970 to 2006.
 _DEFAULT_RATES = {
@@ -68,6 +69,7 @@ _RATING_STEPS = " ".join(
 _NOTCH_STEPS = " ".join(f"when '{rating}' then {notch}" for rating, notch in NOTCHES.items())
 
 MACROS = (
+    f"create or replace macro flags_of_older(status) as {OLD_FLAGS}",
     f"create or replace macro notch_of(rating) as case rating {_NOTCH_STEPS} end",
     f"create or replace macro grade_of(notch) as list_extract({list(LETTERS)}, floor(notch + 0.5)::integer)",
     f"""
@@ -89,7 +91,12 @@ MACROS = (
     f"create or replace macro implied_rating(pd) as case {_RATING_STEPS} when pd is not null then 'Caa-C' end",
     """
     create or replace macro log_1p(x) as
-    case when abs(x) < 1e-5 then x * (1 - x * (0.5 - x / 3)) when x > -1 then ln(1 + x) end
+    case when abs(x) < 1e-15 then x when x > -1 then ln(1e0 + x) * (x / ((1e0 + x) - 1)) end
+    """,
+    # Kahan's ways: the rounding of the value near 1 cancels in the ratio.
+    """
+    create or replace macro exp_m1(x) as
+    case when abs(x) < 1e-15 then x when abs(x) < 0.5 then (exp(x) - 1) * (x / ln(exp(x))) else exp(x) - 1 end
     """,
     f"""
     create or replace macro normal_tail_quantile(r) as

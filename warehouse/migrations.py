@@ -1,16 +1,18 @@
 """Bringing a warehouse of any earlier format to the current one.
 
-Format N adds every table and column declared with `since=N`. Views, comments and the copy of the newest results
-are then made anew.
+Format N adds every table and column declared with `since=N`, and format 8 sets the large result tables aside, to be
+read through views. Views, comments and the copy of the newest results are then made anew.
 """
 
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
 from ..data_contracts.results import RESULT_TABLES
+from ..data_contracts.stores import PACKED_TABLES
 from .deliveries import record_first_delivery
 from .macros import MACROS
 from .newest import rebuild_newest
+from .newest_day import record_believed_end
 from .old_flags import OLD_FLAGS, lacks_flags
 from .schema import comment_statements, statements_for_format
 from .views import view_statements
@@ -43,11 +45,13 @@ def migrate(connection: DuckDBPyConnection) -> None:
         for statement in statements_for_format(step):
             connection.execute(statement)
     for name, table in RESULT_TABLES.items():
-        if lacks_flags(table, version):  # Unlike an update, this rewrites the one column only.
+        if name not in PACKED_TABLES and lacks_flags(table, version):
+            # Unlike an update, this rewrites the one column only.
             connection.execute(f"alter table {name} alter flags type varchar[] using {OLD_FLAGS}")
     for statement in (*comment_statements(), *MACROS, *view_statements()):
         connection.execute(statement)
     if version < 8:
         record_first_delivery(connection)
     rebuild_newest(connection)
+    record_believed_end(connection)
     connection.execute(f"delete from warehouse_format; insert into warehouse_format values ({FORMAT_VERSION})")

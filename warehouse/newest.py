@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from ..data_contracts.results import REAL_WORLD
 from .schema import literal
+from .store_views import DAYS_WITH_A_PD
 
 _KEY = "entity_id, date, model"
 
@@ -34,7 +35,7 @@ def _update(connection: Connection, where: str) -> None:
     """Replace the rows that match, and those older than a result that does."""
     ((earliest,),) = connection.execute(f"""
         create or replace temp table newest_days as
-        select entity_id, max(date) as date, model from default_probabilities where {where} group by all;
+        select entity_id, max(date) as date, model from {DAYS_WITH_A_PD} where {where} group by all;
         select coalesce(min(date), date '0001-01-01') from newest_days
     """).fetchall()
     connection.execute(f"delete from newest_results where {where}")

@@ -2,7 +2,6 @@
 
 Market rows are strays if they are dated after tomorrow, or if they stand apart: on a few last days, after a pause in
 all the data, for at most half of the names that were active, and out of step with their own series.
-The queries are part of the view scorecard, so they must bind in DuckDB 1.1.
 """
 
 from datetime import date
@@ -81,11 +80,20 @@ DATA_PERIOD = f"""
 """
 """Beside market data, statistics reach as far as their periods. Alone, they serve for a year from their publication."""
 
-NEWEST_DAY = f"""(
-    select least(max(date), (select last_date from ({DATA_PERIOD}) where has_strays)) from newest_results
-    having count(*) > 0
-)"""
+BELIEVED_END = f"select last_date from ({DATA_PERIOD}) where has_strays"
+NEWEST_DAY = (
+    "(select least(max(date), (select max(last_date) from believed_end)) from newest_results having count(*) > 0)"
+)
 """That of the newest result, unless a stray was computed."""
+
+
+def record_believed_end(connection: Connection) -> tuple[date, date] | None:
+    """So that the scorecard need not search all prices for strays. Returns the data's first and last day."""
+    ((first, last, has_strays),) = connection.execute(DATA_PERIOD).fetchall()
+    connection.execute("delete from believed_end")
+    if has_strays:
+        connection.execute("insert into believed_end values (?)", [last])
+    return first and (first, last)
 
 
 def newest_day(connection: Connection) -> date | None:

@@ -6,9 +6,9 @@ from ..data_contracts.contract import Table
 from ..data_contracts.deliveries import Event
 from ..data_contracts.evaluation import EVALUATION_TABLES
 from ..data_contracts.inputs import INPUT_TABLES
-from ..data_contracts.results import RESULT_TABLES
 from .connection import Connection
 from .deliveries import log_of, record_events
+from .holders import HOLDERS
 from .input_history import keep_replaced, log_changes
 
 
@@ -29,7 +29,7 @@ def remove_entity(connection: Connection, entity_id: str, run_id: int) -> int:
 
 def remove_results(connection: Connection, entity_id: str) -> None:
     evaluated = [name for name, table in EVALUATION_TABLES.items() if "entity_id" in table]
-    for name in (*RESULT_TABLES, "coverage", "newest_results", "alerts", *evaluated):
+    for name in (*(each.table.name for each in HOLDERS), "coverage", "newest_results", "alerts", *evaluated):
         connection.execute(f"delete from {name} where entity_id = ?", [entity_id])
 
 

@@ -7,9 +7,11 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.frames import compute, empty
-from ..data_contracts.results import DEFAULT_PROBABILITIES, RESULT_TABLES
+from ..data_contracts.results import DEFAULT_PROBABILITIES
 from .connection import Connection
+from .holders import HOLDERS, Holder
 from .newest import refresh_newest
+from .packing import emptied, pack
 from .schema import literal
 
 _ROW_GROUP = 122_880
@@ -37,22 +39,26 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
     is_published = f"from coverage semi join covered using (entity_id, step) where run_id >= {results.run_id} limit 1"
     if connection.execute(is_published).fetchone():
         return written, replaced
-    for table in RESULT_TABLES.values():
-        if table.step and table.step not in results.steps:
+    packed = pack(connection, results.rows)
+    for holder in HOLDERS:
+        if not holder.may_have(results.steps):
             continue
-        rows = results.rows.get(table.name, empty(table))
-        if not len(rows) and not len(results.redone):
-            continue
-        # DuckDB gives each Arrow batch to one thread, so each is the size of one of its row groups.
-        connection.register("fresh", pa.Table.from_batches(rows.to_batches(_ROW_GROUP), rows.schema))
-        only_new = ""
+        rows = packed.get(holder.store) if holder.store else results.rows.get(holder.table.name)
+        fresh, source = None, "arrived"
+        if rows is not None and len(rows):
+            # DuckDB gives each Arrow batch to one thread, so each is the size of one of its row groups.
+            connection.register("arrived", pa.Table.from_batches(rows.to_batches(_ROW_GROUP), rows.schema))
+            plain = f"select *, {results.run_id} as run_id from arrived"
+            fresh = emptied(holder.store, "arrived", results.run_id) if holder.store else plain
         if len(results.redone):
-            replaced[table.name] = _withdraw_outdated(connection, table, results)
-            only_new = f"anti join ({_stored(table, results)}) using ({', '.join(table.key)})"
-        if len(rows):
-            ((written[table.name],),) = connection.execute(
-                f"insert into {table.name} by name select *, {results.run_id} as run_id from fresh {only_new}"
-            ).fetchall()
+            stored = _stored(holder, results)
+            replaced += holder.remove(connection, f"rowid in ({_outdated(holder.table, stored, fresh)})")
+            if fresh:
+                unknown = f"from ({fresh}) anti join ({stored}) using ({', '.join(holder.key)})"
+                connection.execute(f"create or replace temp table restated as {unknown} order by entity_id, date")
+                fresh, source = "from restated", "restated"
+        if fresh:
+            written += holder.add(connection, fresh, source)
     if changed_days := [compute.min(days).as_py() for days in _days_touched(results) if len(days)]:
         refresh_newest(connection, results.coverage["entity_id"].unique().to_pylist(), results.steps, min(changed_days))
     connection.execute("delete from coverage c using covered n where c.entity_id = n.entity_id and c.step = n.step")
@@ -66,26 +72,20 @@ def _days_touched(results: BatchResults) -> tuple[pa.ChunkedArray, pa.ChunkedArr
     ]
 
 
-def _stored(table: Table, results: BatchResults) -> str:
+def _stored(holder: Holder, results: BatchResults) -> str:
     """The stored rows for which this batch speaks."""
     first, last = compute.min(results.redone["first_date"]), compute.max(results.redone["last_date"])
-    of_steps = f"model in ({', '.join(map(literal, results.steps))})" if "model" in table else "true"
     return f"""
-        select t.rowid as row_id, t.* from {table.name} t
+        select t.rowid as row_id, t.* from {holder.table.name} t
         join redone r on t.entity_id = r.entity_id and t.date between r.first_date and r.last_date
-        where t.date between '{first}' and '{last}' and {of_steps}
+        where t.date between '{first}' and '{last}' and {holder.of_steps(results.steps)}
     """
 
 
-def _withdraw_outdated(connection: Connection, table: Table, results: BatchResults) -> int:
+def _outdated(table: Table, stored: str, fresh: str | None) -> str:
     """A row that came out the same stays, with the run that first made it."""
-    same = " and ".join(f'old."{name}" is not distinct from fresh."{name}"' for name in table.names)
-    ((count,),) = connection.execute(f"""
-        delete from {table.name} where rowid in (
-            select row_id from ({_stored(table, results)}) old anti join fresh on {same}
-        )
-    """).fetchall()
-    return count
+    same = " and ".join(f'old."{name}" is not distinct from fresh."{name}"' for name in table.names if name != "run_id")
+    return f"select row_id from ({stored}) old" + (f" anti join ({fresh}) fresh on {same}" if fresh else "")
 
 
 def drop_steps(connection: Connection, entity_ids: list[str], steps: list[str]) -> Counter[str]:
@@ -93,11 +93,8 @@ def drop_steps(connection: Connection, entity_ids: list[str], steps: list[str]) 
     connection.register("dropped", pa.table({"entity_id": entity_ids}))
     of_entities, names = "entity_id in (select entity_id from dropped)", ", ".join(map(literal, steps))
     removed = Counter[str]()
-    for table in RESULT_TABLES.values():
-        of_steps = f"model in ({names})" if "model" in table else str(table.step in steps)
-        ((removed[table.name],),) = connection.execute(
-            f"delete from {table.name} where {of_entities} and {of_steps}"
-        ).fetchall()
+    for holder in (each for each in HOLDERS if each.may_have(steps)):
+        removed += holder.remove(connection, f"{of_entities} and {holder.of_steps(steps)}")
     connection.execute(f"delete from newest_results where {of_entities} and model in ({names})")
     connection.execute(f"delete from coverage where {of_entities} and step in ({names})")
     return removed

@@ -1,13 +1,15 @@
 """The warehouse's tables, derived from the contracts."""
 
+import re
 from dataclasses import dataclass, replace
 
-from ..data_contracts.contract import RUN_ID, Column, Table
+from ..data_contracts.contract import RUN_ID, Column, Table, Type
 from ..data_contracts.deliveries import DELIVERED
 from ..data_contracts.evaluation import EVALUATION_TABLES
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.records import FILE, LINE, RECORD_TABLES
 from ..data_contracts.results import RESULT_TABLES
+from ..data_contracts.stores import FIRST_FORMAT, LABELS, OLDER, PACKED_TABLES, STORES
 
 STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, FILE, LINE, RUN_ID)) for name, table in INPUT_TABLES.items()},
@@ -15,6 +17,16 @@ STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in EVALUATION_TABLES.items()},
     **RECORD_TABLES,
     **{table.name: table for table in DELIVERED.values()},
+}
+"""What people can read. Those in PACKED_TABLES are views of the stores."""
+_STORE_TABLES = (LABELS, *(store.table for store in STORES))
+_COMPRESSED_BY = {
+    # Mostly empty.
+    "uncompressed": "horizon_(pd|loss)|pd_(change_per_year|1y|5y)|low_5y_bp|drift|.*_se|skewness|excess_kurtosis"
+    "|simple_distance",
+    # All sixteen digits.
+    "alprd": r".*_\d|volatility|(equity|asset|pd_change)_vol|asset_value|pd_change_assets|.*_5y_bp",
+    "rle": "barrier|horizon_years|coupon_bp|loss_share|typical_pd|.*notch|reserves|peers|peer_curves",
 }
 
 
@@ -39,9 +51,16 @@ def statements_for_format(version: int) -> list[str]:
     Keys are kept by the writer rather than by indexes, which would triple the time of a backfill.
     """
     statements = []
-    for table in STORED_TABLES.values():
-        if table.since == version:
-            columns = ", ".join(_definition(column) for column in table.columns if column.since <= version)
+    for table in (*STORED_TABLES.values(), *_STORE_TABLES):
+        if table.name in PACKED_TABLES and version >= FIRST_FORMAT:
+            if table.name in OLDER and version == FIRST_FORMAT:
+                statements.append(f"alter table {table.name} rename to {OLDER[table.name].name}")
+        elif table.since == version:
+            columns = ", ".join(
+                _definition(column) + _compression(column) * (table in _STORE_TABLES)
+                for column in table.columns
+                if column.since <= version
+            )
             statements.append(f"create table {table.name} ({columns})")
         elif table.since < version:
             added = [column for column in table.columns if column.since == version]
@@ -51,14 +70,33 @@ def statements_for_format(version: int) -> list[str]:
 
 def comment_statements() -> list[str]:
     statements = []
-    for table in STORED_TABLES.values():
-        key = f" Key: {', '.join(table.key)}." if table.key else ""
-        statements.append(f"comment on table {table.name} is {literal(table.meaning + key)}")
+    for table in (*STORED_TABLES.values(), *_STORE_TABLES, *OLDER.values()):
+        if table.name in PACKED_TABLES:
+            continue
+        statements.append(f"comment on table {table.name} is {literal(described(table))}")
         statements += [
             f'comment on column {table.name}."{column.name}" is {literal(column.meaning)}' for column in table.columns
         ]
     return statements
 
 
+def described(table: Table) -> str:
+    return table.meaning + (f" Key: {', '.join(table.key)}." if table.key else "")
+
+
+def in_stored_order(table: Table) -> list[Column]:
+    """A column that a migration added comes after those of earlier formats."""
+    return sorted(table.columns, key=lambda column: max(column.since, table.since))
+
+
 def _definition(column: Column) -> str:
     return f'"{column.name}" {column.type.value}'
+
+
+def _compression(column: Column) -> str:
+    """Naming the method spares DuckDB a trial of each. A stretch that is constant or empty takes no space in any."""
+    if column.type is Type.NUMBER:
+        for method, names in _COMPRESSED_BY.items():
+            if re.fullmatch(names, column.name):
+                return f" using compression {method}"
+    return ""

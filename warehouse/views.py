@@ -3,6 +3,7 @@
 from .latest import LATEST
 from .schema import View, literal
 from .scorecard import SCORECARD, SCORECARD_ON
+from .store_views import STORE_VIEWS
 
 _KEY = {"entity_id": "The firm or country.", "date": "The day.", "model": "The model."}
 _LOOK_AHEAD = {"look_ahead": "True if a research setting let this row use what was not yet known."}
@@ -181,11 +182,11 @@ VIEWS = (
 
 
 def view_statements() -> list[str]:
-    statements = [SCORECARD_ON]
-    for view in VIEWS:
+    statements = []
+    for view in (*STORE_VIEWS, *VIEWS):
         statements.append(f"create or replace view {view.name} as {view.query}")
         statements.append(f"comment on view {view.name} is {literal(view.meaning)}")
         statements += [
             f'comment on column {view.name}."{name}" is {literal(meaning)}' for name, meaning in view.columns.items()
         ]
-    return statements
+    return [*statements, SCORECARD_ON]

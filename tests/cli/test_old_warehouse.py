@@ -8,6 +8,7 @@ from tests.support.data import ROOT
 from tests.warehouse.formats.freeze import tiny_market
 from underkeel.cli.main import app
 from underkeel.data_contracts.project import Project
+from underkeel.data_contracts.results import RESULT_TABLES
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.migrations import FORMAT_VERSION
 from underkeel.warehouse.queries import fetch
@@ -50,11 +51,11 @@ def test_it_reads_as_it_will_once_migrated(tmp_path, version):
 
     def seen():
         with warehouse.reading() as connection:
-            names = {name for (name,) in connection.execute("show tables").fetchall()}
+            names = {name for (name,) in connection.execute("show tables").fetchall() if name[:6] != "store_"}
             layout = {name: [row[:2] for row in fetch(connection, f"describe {name}").values] for name in names}
-            compared = ("prices", "balance_sheets", "solutions", "latest", "scorecard", "solution_analytics")
+            compared = ("prices", "balance_sheets", "latest", "scorecard", "solution_analytics", *RESULT_TABLES)
             rows = {name: fetch(connection, f"from {name} order by all").records() for name in compared}
-        return {name: dict(columns) for name, columns in layout.items()}, rows
+        return layout, rows
 
     before = seen()
     warehouse.bring_up_to_date()

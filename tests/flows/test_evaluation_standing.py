@@ -6,7 +6,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from tests.support.warehouses import query
+from tests.support.warehouses import add_rows, query
 from underkeel.cli.evaluating import show_evaluation
 from underkeel.warehouse.migrations import migrate
 
@@ -55,8 +55,7 @@ def project(tmp_path_factory):
     with duckdb.connect(folder / "underkeel.duckdb") as connection:
         migrate(connection)
         for name, frame in tables.items():
-            connection.register("frame", frame)
-            connection.execute(f"insert into {name} by name from frame")
+            add_rows(connection, name, frame)
     return folder
 
 

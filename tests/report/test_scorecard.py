@@ -17,6 +17,7 @@ from underkeel.data_contracts.errors import UnderkeelError
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.ratings import LETTERS
 from underkeel.data_contracts.settings import Settings
+from underkeel.data_contracts.stores import STORES
 from underkeel.report import content
 from underkeel.report.page import write_report
 from underkeel.warehouse.newest import rebuild_newest
@@ -213,8 +214,9 @@ def test_a_day_outside_the_results_is_explained(project, tmp_path, day):
 def with_results_only(project, folder, where):
     shutil.copy(project / "underkeel.duckdb", folder)
     with duckdb.connect(folder / "underkeel.duckdb") as connection:
-        for table in ("default_probabilities", "pd_terms", "grades", "firm_factors"):
-            connection.execute(f"delete from {table} where not ({where})")
+        for store in STORES:
+            unwanted = f"select s.rowid from {store.name} s join store_labels using (label) where not ({where})"
+            connection.execute(f"delete from {store.name} where rowid in ({unwanted})")
         rebuild_newest(connection)
     return Project.at(folder)
 

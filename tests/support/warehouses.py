@@ -4,9 +4,13 @@ import shutil
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 
 from tests.support.data import real_data
+from underkeel.data_contracts.frames import empty
 from underkeel.data_contracts.results import RESULT_TABLES
+from underkeel.data_contracts.stores import PACKED_TABLES
+from underkeel.warehouse.packing import emptied, pack
 
 
 def query(project, sql):
@@ -44,3 +48,22 @@ def copy_of_real_project(name, folder):
         (folder / "data").mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / "data" / path.name)
     return folder
+
+
+def add_rows(connection, name, frame):
+    """To an input or a result table. The columns that the frame lacks are empty."""
+    if name not in PACKED_TABLES:
+        connection.register("frame", frame)
+        connection.execute(f"insert into {name} by name from frame")
+        return
+    blank = empty(PACKED_TABLES[name])
+    given = pa.Table.from_pandas(frame, preserve_index=False)
+    plain = pa.schema(
+        (each.name, getattr(each.type, "value_type", each.type)) for each in blank.schema if each.name in frame
+    )
+    rows = pa.concat_tables(
+        [blank.drop_columns(plain.names), given.select(plain.names).cast(plain)], promote_options="default"
+    )
+    for store, packed in pack(connection, {name: rows}).items():
+        connection.register("packed", packed)
+        connection.execute(f"insert into {store.name} by name {emptied(store, 'packed', 1)}")

@@ -44,6 +44,44 @@ def test_a_warehouse_of_each_format_opens_whole_and_carries_on(flows, tmp_path, 
         pd.testing.assert_frame_equal(results(old)[name][rows.columns], rows, rtol=1e-9)
 
 
+MISHAPS = {
+    "a kill": "migrations.record_believed_end = lambda _: os.kill(os.getpid(), signal.SIGKILL)",
+    "a full disk": "resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize('underkeel.duckdb'),) * 2)",
+}
+
+
+@pytest.mark.parametrize("mishap", MISHAPS)
+def test_a_migration_that_is_cut_off_leaves_format_7_as_it_was(tmp_path, mishap):
+    def contents(names):
+        return [query(tmp_path, f"select count(*), sum(hash({name})) from {name}").values.tolist() for name in names]
+
+    with duckdb.connect(tmp_path / "underkeel.duckdb") as connection:
+        connection.execute((Path(__file__).parent / "formats" / "7.sql").read_text())
+        # Enough for the first delivery to need room.
+        connection.execute("""
+            insert into prices by name
+            select 'F' || i // 1000 as entity_id, date '2000-01-01' + (i % 1000)::int as date, 1 + random() as close
+            from range(600000) t(i)
+        """)
+    names = query(tmp_path, "show tables").name.tolist()
+    before, pds = contents(names), query(tmp_path, "from default_probabilities order by all")
+    script = f"""if True:
+        import os, resource, signal
+        from underkeel.data_contracts.project import Project
+        from underkeel.warehouse import connection, migrations
+        {MISHAPS[mishap]}
+        connection.Warehouse(Project.at(".")).bring_up_to_date()
+    """
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == -9 if mishap == "a kill" else "free space" in done.stderr
+    assert query(tmp_path, "show tables").name.tolist() == names
+    assert contents(names) == before
+    Warehouse(Project.at(tmp_path)).bring_up_to_date()
+    pd.testing.assert_frame_equal(
+        query(tmp_path, "select * exclude flags from default_probabilities order by all"), pds
+    )
+
+
 def test_a_newer_warehouse_is_refused_untouched(flows, market, tmp_path):
     Warehouse(Project.at(market.write(tmp_path))).bring_up_to_date()
     path = tmp_path / "underkeel.duckdb"
