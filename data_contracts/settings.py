@@ -83,7 +83,7 @@ class Run(Section):
     """A larger share of bad rows in a table, over all its files, stops the run, unless under ten or of one entity."""
     wait_seconds: float = Field(default=600, ge=0)
     """How long to wait for another run, or for a SQL client that holds the warehouse."""
-    batch_size: int = Field(default=750_000, gt=0)
+    batch_size: int = Field(default=480_000, gt=0)
     """About how many entity-days, summed over the models, are computed and committed at a time."""
     stale_after_days: int = Field(default=5, ge=0, le=36_500)
     """Warn of data that has not arrived for longer than this. 0 turns the warnings off."""

@@ -1,12 +1,13 @@
 """The work of a run: what is asked, less what is recorded as done, plus what has gone stale."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
 from ..data_contracts.inputs import CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
+from ..data_contracts.results import VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..engine.history import LAST_POSSIBLE_DAY
 from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
@@ -62,7 +63,15 @@ class Plan:
     """The input tables, or settings, whose change made stored results stale."""
 
 
-def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Settings) -> Plan:
+Extents = Mapping[str, tuple[int, int, int]]
+"""By entity: the first and last day with a price, and the number of prices."""
+
+
+def make_plan(
+    ledger: Ledger, asked: Periods, data: Period | None, settings: Settings, extents: Callable[[], Extents] = dict
+) -> Plan:
+    """`extents` help to size the batches, and are asked for only if there is more than one."""
+    extents = cache(extents)
     steps_of = {kind: steps_for(settings, kind) for kind in (CORPORATE, SOVEREIGN)}
     alike: dict[tuple[str, tuple[Step, ...]], list[Work]] = defaultdict(list)
     retired, causes = defaultdict(list), set[str]()
@@ -77,7 +86,7 @@ def make_plan(ledger: Ledger, asked: Periods, data: Period | None, settings: Set
     batches = [
         Batch(kind, steps, chunk, last_day)
         for (kind, steps), work in alike.items()
-        for chunk in _chunks(work, max(len(steps) - 1, 1), data, settings, kind)
+        for chunk in _chunks(work, steps, data, settings, kind, extents)
     ]
     return Plan(batches, dict(retired), causes | ({_SETTINGS} if retired else set()))
 
@@ -168,18 +177,35 @@ def _reach(change: Change, step: Step) -> Period:
 
 
 def _chunks(
-    work: list[Work], models: int, data: Period | None, settings: Settings, kind: str
+    work: list[Work],
+    steps: tuple[Step, ...],
+    data: Period | None,
+    settings: Settings,
+    kind: str,
+    extents: Callable[[], Extents],
 ) -> Iterator[tuple[Work, ...]]:
-    first, last = data or (0, 0)
-    lookback = assumptions_for(settings, kind).lookback_rows
-    chunk, size = [], 0.0
-    for each in work:
-        days = sum(stop - start + 1 for start, stop in intersection(each.periods, ((first, last),))) * _TRADING_SHARE
-        history = min(max(each.periods[0][0] - first, 0) * _TRADING_SHARE, lookback or _FOREVER)
-        chunk.append(each)
-        size += days * models + history * _HISTORY_COST
-        if size >= settings.run.batch_size:
+    """Each stays within batch_size, whose default gives four models just under a row group of DuckDB's each.
+
+    DuckDB writes row groups again to merge them, unless they are over three quarters full.
+    """
+    models = max(sum(step.name != VOLATILITY_STEP and "prices" in step.tables for step in steps), 1)
+    lookback = assumptions_for(settings, kind).lookback_rows or _FOREVER
+    start, end = data or (0, 0)
+    typical = start, end, (end - start + 1) * _TRADING_SHARE
+
+    def size_of(each: Work, first: int, last: int, prices: float) -> float:
+        share = prices / (last - first + 1)
+        days = sum(stop - start + 1 for start, stop in intersection(each.periods, ((first, last),))) * share
+        return days * models + min(max(each.periods[0][0] - first, 0) * share, prices, lookback) * _HISTORY_COST
+
+    sizes = [size_of(each, *typical) for each in work]
+    if kind == CORPORATE and sum(sizes) > settings.run.batch_size:
+        sizes = [size_of(each, *extents().get(each.entity.entity_id, typical)) for each in work]
+    chunk, total = [], 0.0
+    for each, size in zip(work, sizes, strict=True):
+        if chunk and total + size > settings.run.batch_size:
             yield tuple(chunk)
-            chunk, size = [], 0.0
-    if chunk:
-        yield tuple(chunk)
+            chunk, total = [], 0.0
+        chunk.append(each)
+        total += size
+    yield tuple(chunk)

@@ -60,7 +60,8 @@ def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
         asked = union([(as_day(start), as_day(end))] if start and end and start <= end else [])
-        plan, dropped = make_plan(ledger.read_ledger(connection), asked, data, run.settings), Counter[str]()
+        done, dropped = ledger.read_ledger(connection), Counter[str]()
+        plan = make_plan(done, asked, data, run.settings, lambda: ledger.price_extents(connection))
         runs.record_period(connection, run.run_id, start, end)
         for step, entity_ids in plan.retired.items():
             dropped += results.drop_steps(connection, entity_ids, [step])

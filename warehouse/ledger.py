@@ -92,3 +92,10 @@ def data_period(connection: Connection) -> Period | None:
 def clear_changes(connection: Connection) -> None:
     """Call once every stored result reflects the inputs."""
     connection.execute("delete from input_changes")
+
+
+def price_extents(connection: Connection) -> dict[str, tuple[int, int, int]]:
+    """Each entity's first and last day with a price, and the number of its prices."""
+    extents = "select entity_id, min(date) as first_date, max(date) as last_date, count(*) as n from prices group by 1"
+    rows = connection.execute(f"select entity_id, {_DAYS}, n from ({extents})").fetchall()
+    return {entity_id: (first, last, count) for entity_id, first, last, count in rows}
