@@ -1,5 +1,6 @@
 """Publishing a batch's results together with the record that they are done."""
 
+import os
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -40,6 +41,9 @@ def publish_results(connection: Connection, results: BatchResults) -> tuple[Coun
     if connection.execute(is_published).fetchone():
         return written, replaced
     packed = pack(connection, results.rows)
+    if not len(results.redone) and any(len(rows) > _ROW_GROUP / 2 for rows in packed.values()):
+        # The next batch is being computed meanwhile, and more threads than free cores only add to the work.
+        connection.execute(f"set threads = {max((os.cpu_count() or 1) // 2, 1)}")
     for holder in HOLDERS:
         if not holder.may_have(results.steps):
             continue
