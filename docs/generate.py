@@ -20,7 +20,7 @@ _NOTICE = "<!-- Generated from the contracts by `make docs`. Edit them, not this
 _TABLES = """\
 Probabilities, rates and volatilities are decimals, and `_bp` is basis points. No NaN is stored. An optional column
 may be empty, and in an input file it may be left out. The warehouse carries these descriptions as comments, and
-[sql.md](sql.md) has queries."""
+[sql.md](sql.md) has queries. The tables whose names start with `store_` lie [behind the results](architecture.md#stores)."""
 _SETTINGS = """\
 A project's settings are in `underkeel.toml`, which is optional. `underkeel init` writes one with every default as a
 comment. An unknown key is an error, with a suggestion. After a change, the next run
