@@ -74,9 +74,10 @@ def _show_stages(folder: Path, cost: Cost) -> None:
 
 
 def beside_the_analyst(cost: Cost, firms: int, years: int) -> None:
+    """A machine's speed drifts, so the script is timed over about as long as the backfill was."""
     for name, per_day, target in (
         ("An analyst's script", analysts_seconds_per_day(years), ""),
-        ("The same with math.erf", analysts_seconds_per_day(years, by_erf, sample=5), "(target 45, aim 70)"),
+        ("The same with math.erf", analysts_seconds_per_day(years, by_erf, sample=16), "(target 45, aim 70)"),
     ):
         ratio = per_day * firms * years * DAYS_A_YEAR / cost.seconds
         print(f"  {name}: {per_day * 1e3:.2f} ms for each entity-date. Ratio {ratio:.0f} {target}")

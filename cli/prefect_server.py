@@ -28,7 +28,7 @@ class LocalServer:
     contend for one and a crash cannot damage the user's.
     """
 
-    def __init__(self, folder: Path | None = None, port: int = 0) -> None:
+    def __init__(self, folder: Path | None = None, port: int = 0, is_watched: bool = True) -> None:
         self._is_temporary = folder is None
         self._folder = folder or Path(tempfile.mkdtemp(prefix="underkeel-prefect-"))
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -53,6 +53,9 @@ class LocalServer:
         }
         if self._is_temporary:  # Nobody can give it an automation.
             environment["PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED"] = "false"
+        if not is_watched:  # Its record of tasks and events would go unread.
+            environment["PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED"] = "false"
+            environment["PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED"] = "false"
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
                 [

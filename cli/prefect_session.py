@@ -40,7 +40,7 @@ def prefect_session(project: Path | None = None, lasting: bool = False, purpose:
     )
     os.environ["no_proxy"] = os.environ["NO_PROXY"]
     with ExitStack() as stack:
-        server = None if os.environ.get("PREFECT_API_URL") else LocalServer(folder, port)
+        server = None if os.environ.get("PREFECT_API_URL") else LocalServer(folder, port, is_watched=folder is not None)
         if server:
             stack.callback(server.stop)
         with _without_collecting():

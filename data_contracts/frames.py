@@ -34,6 +34,13 @@ def as_floats(column: pa.ChunkedArray) -> NDArray[np.float64]:
     return column.cast(pa.float64()).to_numpy()
 
 
+def from_floats(values: NDArray[np.float64]) -> pa.Array:
+    """The inverse, for a contiguous array, which is not copied."""
+    is_filled = values == values
+    filled = None if is_filled.all() else pa.py_buffer(np.packbits(is_filled, bitorder="little"))
+    return pa.Array.from_buffers(pa.float64(), len(values), [filled, pa.py_buffer(values)])
+
+
 def as_codes(column: pa.ChunkedArray) -> tuple[NDArray[np.int32], list[str]]:
     """Each cell's index into the column's distinct texts, with -1 for an empty cell."""
     encoded = column.dictionary_encode().combine_chunks()

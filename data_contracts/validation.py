@@ -102,6 +102,8 @@ def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> It
         if cells.null_count == len(cells):
             continue
         if isinstance(column.check, Between):
+            if _is_proven(replace(column.check, rule=""), _extremes(cells)):
+                continue
             values = as_floats(cells)
             if np.count_nonzero(np.isnan(values)) > cells.null_count:  # pandas would take a NaN for an empty cell
                 values = np.where(np.isnan(values) & cells.is_valid().to_numpy(), np.inf, values)
@@ -113,6 +115,14 @@ def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> It
     for rule in ROW_RULES.get(table.name, ()):
         if set(rule.needs) <= set(rows.column_names):
             yield _Test(rule.needs[0], rule.check.rule, rule.check, rule.measure(rows), unit_error=rule.unit_error)
+
+
+def _extremes(cells: pa.ChunkedArray) -> NDArray[np.float64]:
+    """Read in place, where no cell is empty. Infinite if that cannot be done, or if there is a NaN."""
+    if cells.null_count or not pa.types.is_float64(cells.type):
+        return np.array([np.inf])
+    found = np.array([(each.min(), each.max()) for chunk in cells.chunks if len(each := chunk.to_numpy())])
+    return np.where(np.isnan(found), np.inf, found).ravel()
 
 
 def _witnesses(test: _Test) -> NDArray[Any]:

@@ -20,6 +20,8 @@ from .steps import Step, assumptions_for, steps_for
 _SETTINGS = "the settings or a model's version"
 _FOREVER = 10**7
 _TRADING_SHARE = 0.69
+_FEWEST_MODELS = 2
+"""A day's prices and volatility take about as much memory as a model's results."""
 _HISTORY_COST = 0.1
 """Loading a day of history, against computing a day of one model."""
 
@@ -188,7 +190,7 @@ def _chunks(
 
     DuckDB writes row groups again to merge them, unless they are over three quarters full.
     """
-    models = max(sum(step.name != VOLATILITY_STEP and "prices" in step.tables for step in steps), 1)
+    models = max(sum(step.name != VOLATILITY_STEP and "prices" in step.tables for step in steps), _FEWEST_MODELS)
     lookback = assumptions_for(settings, kind).lookback_rows or _FOREVER
     start, end = data or (0, 0)
     typical = start, end, (end - start + 1) * _TRADING_SHARE

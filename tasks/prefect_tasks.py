@@ -12,6 +12,7 @@ from ..data_contracts.errors import TransientError
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
 from ..warehouse import alerts, health, ledger, overview, results, runs
+from ..warehouse.connection import hold_little
 from ..warehouse.history import as_date, as_day
 from ..warehouse.newest_day import record_believed_end
 from ..warehouse.results import BatchResults
@@ -143,6 +144,7 @@ def wrap_up(run: Run) -> None:
     # Only a catch-up expects today's data.
     today = date.today() if run.summary.command == "catch-up" else None
     with run.timing("wrap up"), run.warehouse.writing() as connection:
+        hold_little(connection)
         if not run.settings.alerts.are_on:
             alerts.refresh_alerts(connection, run.settings.alerts, run.run_id)
         ledger.clear_changes(connection)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.contract import FLAGS, Table, Type
-from ..data_contracts.frames import ARROW_TYPES, from_codes, lists_from_codes, repeated
+from ..data_contracts.frames import ARROW_TYPES, from_codes, from_floats, lists_from_codes, repeated
 from ..data_contracts.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
 from ..data_contracts.settings import Settings
 from ..engine.arrays import Bools, Floats, Ints
@@ -80,7 +80,7 @@ def to_rows(
         if kind is Type.BOOLEAN:
             return pa.array(np.asarray(values)[kept])
         numbers = np.ascontiguousarray(values[kept]) if isinstance(values, np.ndarray) else np.full(size, float(values))
-        array = pa.array(numbers, from_pandas=bool(np.isnan(numbers.min(initial=0))))
+        array = from_floats(numbers) if numbers.dtype == np.float64 else pa.array(numbers)
         return (array.cast(pa.int32()) if kind is Type.DATE else array).cast(ARROW_TYPES[kind])
 
     shared = {

@@ -119,6 +119,12 @@ class Warehouse:
             raise HeldByAnother(f"underkeel.duckdb is open in {holder[1] if holder else 'another process'}") from None
 
 
+def hold_little(connection: Connection) -> None:
+    """For a scan of all history, of which DuckDB would otherwise keep every block for as long as memory lasts."""
+    ((threads,),) = connection.execute("select current_setting('threads')").fetchall()
+    connection.execute(f"set memory_limit = '{max(threads, 4) * 250}MB'")
+
+
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 

@@ -5,9 +5,10 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.results import DEFAULT_PROBABILITIES
+from ..data_contracts.stores import OLDER, PACKED_TABLES, STORES
 from .schema import literal
-from .store_views import DAYS_WITH_A_PD
+from .store_views import DAYS_WITH_A_PD, rows_of
 
 _KEY = "entity_id, date, model"
 
@@ -33,20 +34,28 @@ def rebuild_newest(connection: Connection) -> None:
 
 def _update(connection: Connection, where: str) -> None:
     """Replace the rows that match, and those older than a result that does."""
-    ((earliest,),) = connection.execute(f"""
+    ((earliest, first, last, has_older),) = connection.execute(f"""
         create or replace temp table newest_days as
         select entity_id, max(date) as date, model from {DAYS_WITH_A_PD} where {where} group by all;
-        select coalesce(min(date), date '0001-01-01') from newest_days
+        select min(date), min(entity_id), max(entity_id), exists (from {OLDER[DEFAULT_PROBABILITIES.name].name})
+        from newest_days
     """).fetchall()
     connection.execute(f"delete from newest_results where {where}")
     connection.execute("""
         delete from newest_results old using newest_days new
         where old.entity_id = new.entity_id and old.model = new.model
     """)
+    if earliest is None:
+        return
+    # Each store is searched once, rather than once for each view of it.
+    near = f"date >= '{earliest}' and entity_id between {literal(first)} and {literal(last)}"
+    for store in (each.name for each in STORES if DEFAULT_PROBABILITIES in each.parts):
+        matching = f"from (from {store} where {near}) semi join newest_days using (entity_id, date)"
+        connection.execute(f"create or replace temp table newest_{store} as {matching}")
 
     def rows(table: str, condition: str = "true") -> str:
-        matching = f"from {table} where {where} and date >= '{earliest}' and {condition}"
-        return f"(from ({matching}) semi join newest_days using ({_KEY}))"
+        of_table = rows_of(PACKED_TABLES[table], "newest_", has_older)
+        return _on_newest_days(table, f"({of_table})", f"{near} and {condition}" if has_older else condition)
 
     connection.execute(f"insert into newest_results by name {_lines(rows)}")
 
@@ -55,7 +64,7 @@ def newest_on(day: str) -> str:
     """A query for what newest_results held, or would have, on a day given in SQL."""
 
     def rows(table: str, condition: str = "true") -> str:
-        return f"(from (from {table} where {condition}) semi join newest_days using ({_KEY}))"
+        return _on_newest_days(table, table, condition)
 
     return f"""(
         with newest_days as materialized (
@@ -65,9 +74,13 @@ def newest_on(day: str) -> str:
     )"""
 
 
+def _on_newest_days(table: str, relation: str, condition: str) -> str:
+    model = f", '{step}' as model" if (step := PACKED_TABLES[table].step) else ""
+    return f"(from (select *{model} from {relation} where {condition}) semi join newest_days using ({_KEY}))"
+
+
 def _lines(rows: Callable[..., str]) -> str:
     """`rows` gives a table's rows on the newest days, perhaps under a condition."""
-    terms, grades = (f"(select *, '{REAL_WORLD}' as model from {table})" for table in ("pd_terms", "grades"))
     return f"""
         select {_KEY}, s.distance_to_default, coalesce(t.pd_1y, p.pd_1y) as pd_1y, coalesce(t.pd_5y, p.pd_5y) as pd_5y,
                c.spread_bp as spread_5y_bp, coalesce(q.par_spread_bp, k.spread_5y_bp) as cds_5y_bp,
@@ -82,6 +95,6 @@ def _lines(rows: Callable[..., str]) -> str:
         left join {rows("credit_spreads", "horizon_years = 5")} c using ({_KEY})
         left join {rows("cds_prices", "tenor_years = 5")} q using ({_KEY})
         left join {rows("calibrations")} k using ({_KEY})
-        left join {rows(terms)} t using ({_KEY})
-        left join {rows(grades)} g using ({_KEY})
+        left join {rows("pd_terms")} t using ({_KEY})
+        left join {rows("grades")} g using ({_KEY})
     """

@@ -77,9 +77,15 @@ def _by_model(rows: Mapping[str, pa.Table]) -> dict[str, list[_Piece]]:
 
 
 def _split(rows: pa.RecordBatch, column: str | None) -> Iterator[tuple[Any, pa.RecordBatch]]:
-    values = rows[column].unique().to_pylist() if column else [None] * bool(len(rows))
-    for value in values:
-        yield value, rows if len(values) == 1 else rows.filter(compute.equal(rows[column], value))
+    if not column or not len(rows):
+        yield from [(None, rows)] * bool(len(rows))
+        return
+    cells = rows[column]
+    plain = (cells.indices if pa.types.is_dictionary(cells.type) else cells).to_numpy()
+    if (plain == plain[0]).all():
+        yield cells[0].as_py(), rows
+    else:
+        yield from ((value, rows.filter(compute.equal(cells, value))) for value in cells.unique().to_pylist())
 
 
 def _share_rows(pieces: Sequence[_Piece]) -> bool:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from ..data_contracts.contract import RUN_ID, Column, Table, Type
+from ..data_contracts.contract import RUN_ID, Column, Table
 from ..data_contracts.deliveries import DELIVERED
 from ..data_contracts.evaluation import EVALUATION_TABLES
 from ..data_contracts.inputs import INPUT_TABLES
@@ -22,11 +22,15 @@ STORED_TABLES: dict[str, Table] = {
 _STORE_TABLES = (LABELS, *(store.table for store in STORES))
 _COMPRESSED_BY = {
     # Mostly empty.
-    "uncompressed": "horizon_(pd|loss)|pd_(change_per_year|1y|5y)|low_5y_bp|drift|.*_se|skewness|excess_kurtosis"
-    "|simple_distance",
+    "uncompressed": "horizon_(pd|loss)|(unrated_)?pd_(change_per_year|1y|5y)|low_5y_bp|drift|.*_se|skewness|"
+    "excess_kurtosis|simple_distance|distance_to_default|own_quote_bp|own_weight|(fundamentals|peers)_multiple",
     # All sixteen digits.
-    "alprd": r".*_\d|volatility|(equity|asset|pd_change)_vol|asset_value|pd_change_assets|.*_5y_bp",
-    "rle": "barrier|horizon_years|coupon_bp|loss_share|typical_pd|.*notch|reserves|peers|peer_curves",
+    "alprd": r".*_\d|volatility|(equity|asset|pd_change|loss_change)_vol|asset_value|.*_change_assets|.*_5y_bp|"
+    "(risk|smallness|notch)_multiple",
+    "rle": "barrier|horizon_years|coupon_bp|loss_share|typical_pd|.*notch|reserves|peers|peer_curves|label|run_id|"
+    "period_end|own_quote_date",
+    "bitpacking": "date",
+    "dictionary": "entity_id",
 }
 
 
@@ -95,8 +99,5 @@ def _definition(column: Column) -> str:
 
 def _compression(column: Column) -> str:
     """Naming the method spares DuckDB a trial of each. A stretch that is constant or empty takes no space in any."""
-    if column.type is Type.NUMBER:
-        for method, names in _COMPRESSED_BY.items():
-            if re.fullmatch(names, column.name):
-                return f" using compression {method}"
-    return ""
+    method = next((method for method, names in _COMPRESSED_BY.items() if re.fullmatch(names, column.name)), None)
+    return f" using compression {method}" if method else ""

@@ -51,13 +51,13 @@ def formula_for(name: str, slot: str = "") -> str | None:
     }.get(name)
 
 
-def _labelled(store: Store, table: Table, more: str = "") -> str:
+def _labelled(store: Store, table: Table, more: str = "", prefix: str = "") -> str:
     labels = f"select *, {more} from {LABELS.name} where list_contains(parts, '{table.name}')"
-    return f"{store.name} join ({labels}) using (label)"
+    return f"{prefix}{store.name} join ({labels}) using (label)"
 
 
-def _rows_in(store: Store, table: Table) -> str:
-    rows, cells = _labelled(store, table), {}
+def _rows_in(store: Store, table: Table, prefix: str) -> str:
+    rows, cells = _labelled(store, table, prefix=prefix), {}
     if horizon := horizon_of(table):
         slots = f"unnest({list(SLOTS)}) as slot, unnest([{', '.join(f'horizon_{each}' for each in SLOTS)}]) as horizon"
         picked = [
@@ -68,7 +68,7 @@ def _rows_in(store: Store, table: Table) -> str:
         whole = [name for name in (LOSS_SHARE.name, "coupon_bp") if name in store.table]
         rows = f"""(
             select {", ".join(["entity_id", "date", "run_id", "horizon", *words_of(table), *whole, *picked])}
-            from {_labelled(store, table, slots)} where horizon is not null
+            from {_labelled(store, table, slots, prefix)} where horizon is not null
         )"""
         cells[horizon] = "horizon"
     for name in figures_of(table):
@@ -89,11 +89,15 @@ def _select(table: Table, cells: dict[str, str], rows: str) -> str:
     return f"select {', '.join(f'{cells[name]} as {name}' if name in cells else name for name in names)} from {rows}"
 
 
+def rows_of(table: Table, prefix: str = "", with_older: bool = True) -> str:
+    """A query for a result table. With a prefix, it reads copies of the stores under such names."""
+    branches = [_rows_in(store, table, prefix) for store in STORES if table in store.parts]
+    return " union all ".join(branches + ([_older_rows(table)] if with_older and table.name in OLDER else []))
+
+
 def _view(table: Table) -> View:
-    branches = [_rows_in(store, table) for store in STORES if table in store.parts]
-    branches += [_older_rows(table)] if table.name in OLDER else []
     meanings = {each.name: each.meaning for each in STORED_TABLES[table.name].columns}
-    return View(table.name, described(table), meanings, " union all ".join(branches))
+    return View(table.name, described(table), meanings, rows_of(table))
 
 
 STORE_VIEWS = tuple(map(_view, PACKED_TABLES.values()))
