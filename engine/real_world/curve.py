@@ -21,7 +21,13 @@ class RevertingCurve(ParametricCurve):
         super().__init__(first, reversion.level * (100 * first) ** reversion.power, pd)
 
     def cumulative_hazard(self, times: ArrayLike) -> Floats:
-        years = as_times(times)[:, None]
+        return self._cumulative_hazard(as_times(times)[:, None])
+
+    def each_by(self, years: Floats) -> Floats:
+        """(n,): each row's probability of default by a time of its own."""
+        return -np.expm1(-self._cumulative_hazard(years[None])[:, 0])
+
+    def _cumulative_hazard(self, years: Floats) -> Floats:
         later = np.maximum(years - 1, 0)
         fading = -np.expm1(-self._speed * later) / self._speed
         return self._blend(np.minimum(years, 1) + fading, later - fading)

@@ -1,0 +1,1 @@
+"""What a Python user calls, and what the commands call in turn."""

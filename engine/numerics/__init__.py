@@ -1,0 +1,1 @@
+"""Arrays, searches and integrals that know nothing of credit."""
