@@ -61,11 +61,11 @@ def backfill(folder: Path, firms: int, years: int, settings: str = "", command: 
     size = (folder / "underkeel.duckdb").stat().st_size / (firms * years * DAYS_A_YEAR)
     what = f"{firms:,} firms, {years} years, {settings or 'default models'}"
     print(f"Backfill of {what}: {cost}; {size:.0f} bytes for each entity-date")
-    _show_stages(folder, cost)
+    show_stages(folder, cost)
     return cost
 
 
-def _show_stages(folder: Path, cost: Cost) -> None:
+def show_stages(folder: Path, cost: Cost) -> None:
     with duckdb.connect(folder / "underkeel.duckdb", read_only=True) as connection:
         query = "select counts, epoch(finished_at - started_at) from runs order by run_id desc limit 1"
         ((counts, inside),) = connection.execute(query).fetchall()
@@ -111,7 +111,7 @@ def new_day(folder: Path, label: str, command: Sequence[str] = (UNDERKEEL,)) -> 
     (folder / "new-day.csv").rename(folder / "data" / "prices" / "new-day.csv")
     cost = cost_of([*command, "run"], folder)
     print(f"One new day, {label}: {cost}")
-    _show_stages(folder, cost)
+    show_stages(folder, cost)
     return cost.seconds
 
 

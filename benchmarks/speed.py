@@ -8,11 +8,12 @@ import tempfile
 from pathlib import Path
 
 from . import commands, kernels
+from .book import large_book
 from .first_answer import first_answer
 from .quoted import quoted_firms
 from .release import beside_the_release
 
-CASES = ("solve", "garch", "start", "quoted", "backfill", "release", "large")
+CASES = ("solve", "garch", "start", "quoted", "book", "backfill", "release", "large")
 
 
 def main() -> None:
@@ -43,6 +44,8 @@ def _whole_commands(scratch: Path, cases: set[str]) -> None:
         first_answer(scratch, commands.empty_flow(scratch / "warm-up"))
     if "quoted" in cases:
         quoted_firms(scratch)
+    if "book" in cases:
+        large_book(scratch)
     if not cases & {"backfill", "release", "large"}:
         return
     small = commands.backfill(scratch / "small", 1000, 10)

@@ -43,6 +43,7 @@ def demo(
     print_rows(results)
     flag = project_flag(folder)
     say(f'\nNext:\n  underkeel explain {results.values[0][0]}{flag}\n  underkeel sql "from scorecard"{flag}')
+    say(f"  underkeel portfolio{flag}")
     say(f"\nOpen the report in a browser: {summary.report}" if summary.report else f"  underkeel report{flag}")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
+from ..api.lookup import Subject
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.inputs import (
     BALANCE_SHEETS,
@@ -28,7 +29,6 @@ from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.trace import Record, Trace
 from .calibration_story import calibration_terms
-from .lookup import Subject
 from .output import number, percent
 from .scorecard_story import pd_lines, scorecard_lines
 

@@ -1,12 +1,13 @@
 """The import command."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from ..data_contracts.inputs import INPUT_TABLES
-from .options import ProjectOption
+from .options import ProjectOption, date_option
 from .output import print_table, say
 from .summary import project_flag
 
@@ -49,6 +50,10 @@ def import_(
     where: Annotated[
         list[str] | None, _option(_WHO, "Read only the rows with this value. May be repeated.", "COLUMN=VALUE")
     ] = None,
+    portfolio: Annotated[
+        str | None, _option(_WHO, "Whose positions they are; of several, the one to take.", "NAME")
+    ] = None,
+    day: Annotated[date | None, date_option("--date", "Of positions or guarantees that have none.")] = None,
 ) -> None:
     """Read a vendor's file into the project, say how it was read, and load its rows."""
     if table not in INPUT_TABLES:
@@ -65,6 +70,10 @@ def import_(
         wanted.setdefault(theirs.strip(), []).append(value.strip())
     if agency and "agency" not in contract:
         raise typer.BadParameter("--agency goes with --table ratings.")
+    if (portfolio and table != "positions") or (day and table not in ("positions", "guarantees")):
+        raise typer.BadParameter("--portfolio goes with --table positions, and --date with that or guarantees.")
+    if entity and table == "positions":
+        raise typer.BadParameter("--entity does not go with positions. Choose rows with --where COLUMN=VALUE.")
 
     from ..sources.files import shown_name
     from ..sources.reader.options import ReadOptions
@@ -78,7 +87,8 @@ def import_(
         decimal_mark=decimal_mark,
         encoding=encoding,
         sheet=sheet,
-        subject=entity if contract.subject == "entity_id" else currency,
+        subject={"currency": currency, "portfolio": portfolio}.get(contract.subject, entity),
+        constants={"date": day, "currency": currency} if table in ("positions", "guarantees") else {},
         tenor=tenor,
         instrument=instrument,
         columns=columns,

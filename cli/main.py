@@ -12,7 +12,20 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import asking, checking, demo, evaluating, fitting, importing, pricing, reporting, running, scenarios, starting
+from . import (
+    asking,
+    checking,
+    demo,
+    evaluating,
+    fitting,
+    importing,
+    portfolio,
+    pricing,
+    reporting,
+    running,
+    scenarios,
+    starting,
+)
 from .output import say, show_messages, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -28,6 +41,7 @@ for panel, commands in {
         asking.export,
         scenarios.scenario,
         pricing.cds,
+        portfolio.portfolio,
         pricing.models,
     ),
 }.items():

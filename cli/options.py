@@ -10,8 +10,8 @@ ProjectOption = Annotated[Path, typer.Option("--project", metavar="DIR", help="T
 EntityArgument = Annotated[str, typer.Argument(metavar="ENTITY", help="An entity_id.")]
 
 
-def date_option(name: str, help: str) -> Any:
-    return typer.Option(name, parser=_parse_date, metavar="YYYY-MM-DD", help=help)
+def date_option(name: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(name, parser=_parse_date, metavar="YYYY-MM-DD", help=help, rich_help_panel=panel)
 
 
 def _parse_date(text: str) -> date:

@@ -34,6 +34,13 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:,.6g}"
 
 
+class Amount(float):
+    """Money: in whole units, unless those would hide it."""
+
+    def __str__(self) -> str:
+        return f"{self:,.0f}" if abs(self) >= 100 or not self else f"{self:,.3g}"
+
+
 def percent(probability: float) -> str:
     return f"{probability * 100:.4g}%"
 
@@ -91,7 +98,7 @@ def _jsonable(value: object) -> object:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float):
+    if isinstance(value, float) and not isinstance(value, Amount):
         return number(value)
     return "" if value is None else _printable(str(value))
 

@@ -3,18 +3,16 @@
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.inputs import CORPORATE
 from ..data_contracts.project import Project
 from ..warehouse.connection import Warehouse
-from ..warehouse.currencies import whole_unit
-from .options import EntityArgument, ProjectOption, date_option
-from .output import say
-
-_BP = 1e-4
+from ..warehouse.queries import Rows
+from .asking import Format
+from .options import ProjectOption, date_option
+from .output import print_csv, print_json, say
 
 
 class Side(StrEnum):
@@ -37,9 +35,16 @@ def models(project: ProjectOption = Path()) -> None:
     say("All need a curve in rates, or fallback_rate. A physical model gives PDs but no spread or CDS price.")
 
 
+def _standard(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Standard contracts", **more)
+
+
 def cds(
-    entity_id: EntityArgument,
-    model: Annotated[str | None, typer.Option(metavar="NAME", help="Default: merton, or sovereign_cca.")] = None,
+    entity_id: Annotated[list[str], typer.Argument(metavar="ENTITY...", help="An entity_id; several for a basket.")],
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Default: merton or sovereign_cca; else the quotes, or calibrated."),
+    ] = None,
     day: Annotated[date | None, date_option("--date", "Default: the entity's newest day.")] = None,
     tenor: Annotated[float, typer.Option(min=0.25, max=50, metavar="YEARS", help="A multiple of 0.25.")] = 5,
     coupon: Annotated[float | None, typer.Option(min=0, metavar="BP", help="Default: cds_coupon_bp.")] = None,
@@ -49,44 +54,48 @@ def cds(
         float | None, typer.Option(min=0, max=0.99, metavar="SHARE", help="Default: the entity's.")
     ] = None,
     project: ProjectOption = Path(),
+    standard: Annotated[
+        bool, _standard("--standard", "", "The dated contract that trades, by the ISDA model.")
+    ] = False,
+    maturity: Annotated[date | None, date_option("--maturity", "In place of --tenor.", "Standard contracts")] = None,
+    quoted_spread: Annotated[
+        float | None, _standard("--quoted-spread", "BP", "Price it at this spread.", min=0)
+    ] = None,
+    upfront: Annotated[float | None, _standard("--upfront", "POINTS", "Or at this percent of notional, clean.")] = None,
+    nth: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Which default pays. Default: 1.", rich_help_panel="Baskets")
+    ] = None,
+    correlation: Annotated[
+        float | None,
+        typer.Option(min=0, max=1, metavar="SHARE", help="Default: as in a book.", rich_help_panel="Baskets"),
+    ] = None,
+    output: Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")] = Format.TABLE,
 ) -> None:
-    """Price a credit default swap on any risk-neutral model's curve."""
+    """Price a credit default swap: on a model's curve, as a standard contract, or on a basket of names."""
+    names = [entity_id] if isinstance(entity_id, str) else entity_id
+    is_basket = len(names) > 1 or nth is not None or correlation is not None
+    is_standard = standard or (maturity, quoted_spread, upfront) != (None, None, None)
     if tenor % 0.25:
         raise typer.BadParameter("Premiums are quarterly, so --tenor must be a multiple of 0.25.")
-    from ..tasks.contract_pricing import price_legs
-    from ..tasks.what_if import find_model
-    from .lookup import Subject
+    if is_basket and is_standard:
+        raise typer.BadParameter("A standard contract is on one name. A basket takes --tenor, --nth and --correlation.")
+    if sum(each is not None for each in (quoted_spread, upfront, model)) > 1:
+        raise typer.BadParameter("Give only one of --quoted-spread, --upfront and --model: each sets the price.")
+    if len(set(names)) < len(names) or (nth or 1) > len(names):
+        raise typer.BadParameter("Name each entity once, and at least as many as --nth.")
+    from ..api import pricing
+    from . import tickets
 
-    with Warehouse(Project.at(project)).reading_current_format() as connection:
-        subject = Subject.find(connection, entity_id)
-        chosen = find_model(model or ("merton" if subject.kind == CORPORATE else "sovereign_cca"), subject.kind)
-        day = subject.last_day(day, chosen.name)
-        entity = subject.entity if recovery is None else subject.entity._replace(recovery=recovery)
-        legs = price_legs(connection, subject.settings, entity, day, chosen, tenor)
-
-    coupon = subject.settings.cds_coupon_bp if coupon is None else coupon
-    upfront = legs.protection - coupon * _BP * legs.risky_annuity
-    sign, you = (1, "buyer") if side is Side.BUY else (-1, "seller")
-    payer = "the buyer pays the seller" if upfront >= 0 else "the seller pays the buyer"
-    currency = whole_unit(entity.currency) if entity.kind == CORPORATE else "USD"
-    say(f"{tenor:g}-year CDS on {entity_id}, {day}, on the curve of {chosen.name}")
-    terms = f"a coupon of {coupon:g} bp and {legs.recovery:.0%} recovery"
-    say(f"You {side} protection on {currency} {notional:,.0f}, at {terms}.\n")
-    for label, figure, meaning in (
-        (
-            "Par spread",
-            f"{legs.protection / legs.risky_annuity / _BP:,.4f} bp",
-            "the coupon at which the contract is worth nothing",
-        ),
-        ("Risky annuity", f"{legs.risky_annuity:.4f}", "years of premium, discounted, until default or maturity"),
-        ("Upfront", f"{upfront:+.4%}", f"of notional: {payer} {abs(upfront) * notional:,.2f} at the start"),
-        ("Value", f"{sign * upfront * notional:+,.2f}", f"to you, the {you}, of holding it, apart from any upfront"),
-        (
-            "One basis point",
-            f"{sign * legs.risky_annuity * _BP * notional:+,.2f}",
-            "to you if the par spread is 1 bp higher, at this annuity",
-        ),
-    ):
-        say(f"  {label:<16}{figure:>16}  {meaning}")
-    if legs.status != "ok":
-        say(f"\nNote: {legs.status}")
+    terms = pricing.Terms(day, tenor, coupon, notional, Side(side).value, recovery, model)
+    with Warehouse(Project.at(project)).reading() as connection:
+        if is_basket:
+            swap = pricing.basket_swap(connection, names, terms, nth or 1, correlation)
+        elif is_standard:
+            points = None if upfront is None else upfront / 100
+            swap = pricing.standard_swap(connection, names[0], terms, maturity, quoted_spread, points)
+        else:
+            swap = pricing.model_swap(connection, names[0], terms)
+    if output is Format.TABLE:
+        tickets.show(swap)
+    else:
+        (print_csv if output is Format.CSV else print_json)(Rows(list(vars(swap)), [tuple(vars(swap).values())]))

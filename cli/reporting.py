@@ -23,7 +23,8 @@ def report(
         raise typer.BadParameter("--out must name a file that ends in .html.")
     from ..data_contracts.settings_file import load_settings
     from ..report.page import write_report
+    from ..tasks.books import books_on
 
     place = Project.at(project)
-    path = write_report(place, load_settings(place), out, day)
+    path = write_report(place, load_settings(place), out, day, books_on)
     say(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")

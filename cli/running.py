@@ -52,7 +52,9 @@ def serve(project: ProjectOption = Path()) -> None:
 
 
 def forget(
-    subject: Annotated[str, typer.Argument(metavar="ENTITY", help="An entity_id; for rates and fx_rates, a currency.")],
+    subject: Annotated[
+        str, typer.Argument(metavar="ENTITY", help="An entity_id; with --table, also a currency or a portfolio.")
+    ],
     table: Annotated[str | None, typer.Option(metavar="T", help="Remove rows of this input table only.")] = None,
     day: Annotated[date | None, date_option("--date", "Only rows of this date or period_end.")] = None,
     start: Annotated[date | None, date_option("--from", "Only rows from this day on.")] = None,

@@ -14,6 +14,7 @@ from ..warehouse.connection import Warehouse
 from .asking import Format
 from .options import ProjectOption, date_option
 from .output import print_csv, print_json, print_table, say, tell
+from .portfolio import show_under_scenarios
 
 _MOST_TABLE_ROWS = 500
 
@@ -33,7 +34,9 @@ def _shock(help: str, metavar: str = "CHANGE") -> Any:
 
 
 def scenario(
-    entity_id: Annotated[str | None, typer.Argument(metavar="[ENTITY]", help="An entity_id. Default: all.")] = None,
+    entity_id: Annotated[
+        str | None, typer.Argument(metavar="[ENTITY]", help="An entity_id or, with --portfolio, a book. Default: all.")
+    ] = None,
     equity: Annotated[str | None, _shock("A firm's market value: -20%.")] = None,
     volatility: Annotated[str | None, _shock("+50% of itself, or +10pp.")] = None,
     rates: Annotated[str | None, _shock("A parallel shift of every curve: +100bp.")] = None,
@@ -54,6 +57,7 @@ def scenario(
     horizon: Annotated[float, typer.Option(min=0.25, max=50, metavar="YEARS", help="A multiple of 0.25.")] = 5,
     output: Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")] = Format.TABLE,
     project: ProjectOption = Path(),
+    portfolio: Annotated[bool, typer.Option("--portfolio", help="Show the books' losses, not each entity.")] = False,
 ) -> None:
     """Shock the inputs and compare with the baseline, or find what gives a target spread. Stores nothing."""
     from ..data_contracts.scenario_file import read_scenarios, scenario_of
@@ -78,6 +82,11 @@ def scenario(
     scenarios = read_scenarios(file) if file else [from_flags]
     if any(change.shock == solve_for for each in scenarios for change in each.changes):
         raise typer.BadParameter(f"{solve_for} cannot be both shocked and solved for.")
+    if portfolio:
+        if target_spread or model:
+            raise typer.BadParameter("A book takes its PDs from real_world: leave out --model and --target-spread.")
+        show_under_scenarios(project, entity_id, day, scenarios, output)
+        return
     spread_bp = None if target_spread is None else _basis_points(target_spread)
 
     from ..tasks.scenarios import Question, Target, compare, restated

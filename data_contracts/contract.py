@@ -100,7 +100,7 @@ class Table:
 
     @property
     def subject(self) -> str:
-        """The column that says whom a row is about: an entity or a currency."""
+        """The column that says whom a row is about: an entity, a currency or a portfolio."""
         return self.key[0]
 
     @property

@@ -25,6 +25,7 @@ MINOR_DIGITS = dict.fromkeys(HUNDREDTHS, 2) | {"KWF": 3}
 """The power of ten that makes a whole unit of each."""
 
 _CURRENCY_CODE = Matches(r"^[A-Z]{3}$", "a currency is a three-letter code such as USD")
+_RATING = OneOf((*NOTCHES, *WITHDRAWALS), "a long-term rating on a global scale, such as BBB+ or Baa1, or NR")
 _PERIOD_END = Column("period_end", Type.DATE, "The day that the report describes.")
 _AVAILABLE_ON = Column(
     "available_on",
@@ -61,6 +62,7 @@ ENTITIES = Table(
             Between("recovery is a decimal from 0 to below 1: write 0.4 for 40%", 0, 1, below_high=True),
             required=False,
         ),
+        text("domicile", "A firm's country, by which a book's exposures are grouped.", required=False, since=8),
     ),
 )
 
@@ -242,8 +244,49 @@ RATINGS = Table(
         text(
             "rating",
             "On S&P's, Fitch's or Moody's scale. SD, RD, DDD, DD and D are defaults; NR, WR and WD withdrawals.",
-            OneOf((*NOTCHES, *WITHDRAWALS), "a long-term rating on a global scale, such as BBB+ or Baa1, or NR"),
+            _RATING,
         ),
+    ),
+    since=8,
+)
+
+
+def _share(name: str, meaning: str, required: bool = False) -> Column:
+    return number(
+        name, meaning, Between(f"{name} is a decimal from 0 to 1: write 0.4 for 40%", 0, 1), required=required
+    )
+
+
+POSITIONS = Table(
+    "positions",
+    "What each portfolio is owed. The rows of its latest date are its whole book.",
+    key=("portfolio", "position_id", "date"),
+    columns=(
+        text("portfolio", "The book's name."),
+        text("position_id", "The loan's or bond's own name within it."),
+        Column("date", Type.DATE, "The day from which the book stood so."),
+        text("entity_id", "The borrower. One that is not in entities needs a pd or a rating here."),
+        number("exposure", "The amount owed at default, in whole units.", not_negative("an exposure")),
+        text("currency", "Of that amount. Empty means the book's currency.", _CURRENCY_CODE, required=False),
+        Column("maturity", Type.DATE, "The day it is repaid. Empty means maturity_years ahead.", required=False),
+        _share("lgd", "The share lost in default. Empty means 1 less the entity's recovery."),
+        _share("pd", "Your own one-year PD, in place of real_world's."),
+        text("rating", "Your own rating, which gives the PD where pd is empty.", _RATING, required=False),
+        text("sector", "In place of the entity's.", required=False),
+        text("country", "In place of the entity's domicile.", required=False),
+    ),
+    since=8,
+)
+
+GUARANTEES = Table(
+    "guarantees",
+    "Who stands behind whose debt. Each row holds until the same pair's next.",
+    key=("guarantor_id", "entity_id", "date"),
+    columns=(
+        text("guarantor_id", "The state, as named in entities."),
+        text("entity_id", "The bank or other firm, as named in entities."),
+        Column("date", Type.DATE, "The day from which the guarantee holds."),
+        _share("share", "The share of the firm's debt that is guaranteed. 0 ends the guarantee.", required=True),
     ),
     since=8,
 )
@@ -262,5 +305,12 @@ INPUT_TABLES = {
         DEFAULT_EVENTS,
         RATINGS,
         COUNTRY_STATISTICS,
+        POSITIONS,
+        GUARANTEES,
     )
 }
+
+
+def listed_columns(table: Table) -> list[str]:
+    """Those that must name one of the entities. A position's borrower need not."""
+    return [name for name in ("guarantor_id", "entity_id") if name in table and table is not POSITIONS]

@@ -83,7 +83,7 @@ INPUT_CHANGES = Table(
     "input_changes",
     "Changes of inputs that stored results may not reflect yet. Emptied once they do.",
     key=(),
-    columns=(_TABLE_NAME, text("subject", "The entity or currency."), _FIRST, _LAST, RUN_ID),
+    columns=(_TABLE_NAME, text("subject", "The entity, currency or portfolio."), _FIRST, _LAST, RUN_ID),
 )
 
 COVERAGE = Table(

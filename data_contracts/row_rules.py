@@ -15,7 +15,9 @@ from .inputs import (
     COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     FX_RATES,
+    GUARANTEES,
     MARKET_SPREADS,
+    POSITIONS,
     PRICES,
     RATES,
     RATINGS,
@@ -58,6 +60,16 @@ def _within_history(name: str) -> RowRule:
     return RowRule((name,), measure, Between("the year cannot be right", 0, 1))
 
 
+def _not_in_percent(name: str) -> RowRule:
+    """A PD of 0.5 beside one of 2.5 is half a percent, and would pass."""
+    return RowRule(
+        (name,),
+        lambda rows: as_floats(rows[name]),
+        Between(f"{name} is a decimal from 0 to 1: write 0.4 for 40%", high=1),
+        unit_error=f"{name} looks like percentages. Divide it by 100, or head it {name} (%)",
+    )
+
+
 _REPORT_RULES = (
     _within_history("period_end"),
     _within_history("available_on"),
@@ -69,6 +81,16 @@ ROW_RULES: dict[str, tuple[RowRule, ...]] = {
     FX_RATES.name: (_within_history("date"),),
     MARKET_SPREADS.name: (_within_history("date"),),
     RATINGS.name: (_within_history("date"),),
+    POSITIONS.name: (
+        _within_history("date"),
+        RowRule(
+            ("maturity", "date"),
+            lambda rows: as_floats(rows["maturity"]) - as_floats(rows["date"]),
+            Between("a maturity is a day, such as 2030-06-20, and at most ten years overdue", -3660),
+        ),
+        *map(_not_in_percent, ("pd", "lgd")),
+    ),
+    GUARANTEES.name: (_within_history("date"), _not_in_percent("share")),
     DEFAULT_EVENTS.name: (_not_before("ended_on", "date", "a default cannot end before its date"),),
     BALANCE_SHEETS.name: _REPORT_RULES,
     SOVEREIGN_BALANCE_SHEETS.name: _REPORT_RULES,

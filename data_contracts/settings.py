@@ -115,6 +115,22 @@ class Alerts(Section):
         return bool(self.pd_level or self.pd_jump or self.rating_change)
 
 
+class Portfolio(Section):
+    currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
+    """The currency of every book's figures, such as "EUR". Without it: that of all its positions, else USD."""
+    correlation: Literal["returns", "basel"] | float = "returns"
+    """returns (of a book's firms, with Basel's formula for the other names), basel, or one number such as 0.2."""
+    maturity_years: float = Field(default=2.5, gt=0, le=100)
+    """The life of a position that has no maturity."""
+
+    @field_validator("correlation", mode="before")
+    @classmethod
+    def _a_method_or_a_share(cls, value: object) -> object:
+        if value not in ("returns", "basel") and not (isinstance(value, int | float) and 0 <= value <= 1):
+            raise ValueError('give "returns", "basel" or a decimal from 0 to 1')
+        return value
+
+
 class Report(Section):
     file: str = "report.html"
     """Where `underkeel report` writes, relative to the project."""
@@ -172,6 +188,7 @@ class Settings(Section):
     run: Run = Run()
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
+    portfolio: Portfolio = Portfolio()
     report: Report = Report()
     sources: Sources = Sources()
     fitted: str | None = None

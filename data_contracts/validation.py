@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from .contract import Between, Check, Matches, OneOf, Table, Type
 from .frames import as_codes, as_floats
+from .inputs import listed_columns
 from .row_rules import ROW_RULES
 
 UNKNOWN_ENTITY = "it is not in entities; add it there"
@@ -110,8 +111,9 @@ def _tests(table: Table, rows: pa.Table, entities: Collection[str] | None) -> It
             yield _Test(column.name, column.check.rule, column.check, values)
         elif column.check and column.type is Type.TEXT:
             yield _Test(column.name, column.check.rule, column.check, *as_codes(cells))
-    if entities is not None and "entity_id" in table:
-        yield _Test("entity_id", UNKNOWN_ENTITY, OneOf(tuple(entities)), *as_codes(rows["entity_id"]))
+    if entities is not None:
+        for name in listed_columns(table):
+            yield _Test(name, UNKNOWN_ENTITY, OneOf(tuple(entities)), *as_codes(rows[name]))
     for rule in ROW_RULES.get(table.name, ()):
         if set(rule.needs) <= set(rows.column_names):
             yield _Test(rule.needs[0], rule.check.rule, rule.check, rule.measure(rows), unit_error=rule.unit_error)

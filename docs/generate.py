@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
+from underkeel.data_contracts.books import BOOK_TABLES
 from underkeel.data_contracts.contract import RUN_ID, Column, Table
 from underkeel.data_contracts.evaluation import EVALUATION_TABLES
 from underkeel.data_contracts.inputs import INPUT_TABLES
@@ -20,7 +21,8 @@ _NOTICE = "<!-- Generated from the contracts by `make docs`. Edit them, not this
 _TABLES = """\
 Probabilities, rates and volatilities are decimals, and `_bp` is basis points. No NaN is stored. An optional column
 may be empty, and in an input file it may be left out. The warehouse carries these descriptions as comments, and
-[sql.md](sql.md) has queries. The tables whose names start with `store_` lie [behind the results](architecture.md#stores)."""
+[sql.md](sql.md) has queries. The tables whose names start with `store_` lie
+[behind the results](architecture.md#stores)."""
 _SETTINGS = """\
 A project's settings are in `underkeel.toml`, which is optional. `underkeel init` writes one with every default as a
 comment. An unknown key is an error, with a suggestion. After a change, the next run
@@ -40,6 +42,7 @@ def tables_page() -> str:
     groups: dict[str, tuple[str, Sequence[Table | View]]] = {
         "Inputs": ("What you supply, as [files](files.md) or from [live sources](live-sources.md).", _of(INPUT_TABLES)),
         "Results": ("What runs compute.", _of(RESULT_TABLES)),
+        "Books": ("What runs compute from [positions](portfolios.md).", _of(BOOK_TABLES)),
         "Views": ("What is derived on reading.", VIEWS),
         "Evaluation": ("What [`underkeel evaluate`](evaluation.md) writes.", _of(EVALUATION_TABLES)),
         "Records": ("What happened, and what is done.", _of(RECORD_TABLES)),
@@ -48,7 +51,7 @@ def tables_page() -> str:
         (title, ", ".join(f"[`{each.name}`](#{each.name})" for each in members))
         for title, (_, members) in groups.items()
     ]
-    added = [(FILE, "inputs"), (LINE, "inputs"), (RUN_ID, "inputs, results and evaluation")]
+    added = [(FILE, "inputs"), (LINE, "inputs"), (RUN_ID, "inputs, results, books and evaluation")]
     parts = [
         _TABLES,
         _grid(("Group", "Tables"), contents),

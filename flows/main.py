@@ -8,7 +8,15 @@ from prefect import flow
 from ..data_contracts.errors import InputError
 from ..data_contracts.summary import RunSummary
 from ..tasks.artifact import flow_run
-from ..tasks.prefect_tasks import check_alerts, fetch_sources, ingest_files, plan_batches, wrap_up, write_report
+from ..tasks.prefect_tasks import (
+    check_alerts,
+    fetch_sources,
+    ingest_files,
+    measure_books,
+    plan_batches,
+    wrap_up,
+    write_report,
+)
 from ..tasks.run import Run
 from .batches import compute_and_publish
 
@@ -45,6 +53,8 @@ def _bring_up_to_date(run: Run, start: datetime.date | None, end: datetime.date 
     ingest_files(run)
     batches = plan_batches(run, start, end)
     compute_and_publish(run, batches, dask or run.settings.run.dask_address)
+    if run.has_books:
+        measure_books(run)
     if run.settings.alerts.are_on:
         check_alerts(run)
     wrap_up(run)

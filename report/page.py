@@ -1,5 +1,6 @@
 """Putting the report together: its data, style and scripts all go inside the one file."""
 
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from importlib.resources import files
@@ -12,17 +13,30 @@ from ..data_contracts.project import Project
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
 from ..warehouse import health, overview, past, report_data
-from ..warehouse.connection import Warehouse
+from ..warehouse.book_lines import lines_of
+from ..warehouse.books import Book, stored_books
+from ..warehouse.connection import Connection, Warehouse
 from ..warehouse.queries import Rows
+from .books import section_of
 from .content import content_of
 from .packing import as_json
 
 _SCRIPTS = {"scorecard": ("story", "scorecard"), "latest": ("latest",)}
 
 
-def write_report(project: Project, settings: Settings, path: Path | None = None, day: date | None = None) -> Path:
-    """With a `day`, the report as it would have stood then. The file is replaced in one step. Returns its path."""
+def write_report(
+    project: Project,
+    settings: Settings,
+    path: Path | None = None,
+    day: date | None = None,
+    books_on: Callable[[Connection, None, date | None], list[Book]] = stored_books,
+) -> Path:
+    """With a `day`, the report as it would have stood then. The file is replaced in one step. Returns its path.
+
+    By default it shows the books as last stored by then. `books_on` can work them out for the very day.
+    """
     with Warehouse(project, settings.run.wait_seconds).reading_current_format() as connection:
+        books = [section_of(lines_of(connection, book), is_past=bool(day)) for book in books_on(connection, None, day)]
         if day:
             past.rewind(connection, day, settings.report_lag_days)
         wants_scorecard = isinstance(settings.models, str) or REAL_WORLD in settings.models
@@ -48,6 +62,7 @@ def write_report(project: Project, settings: Settings, path: Path | None = None,
         version=version("underkeel"),
         is_past=day is not None,
         content=content,
+        books=books,
         content_json=as_json(content),
         style=_asset("style.css"),
         scripts=[_asset(f"{name}.js") for name in ("format", "charts", "watchlist", *_SCRIPTS[content["layout"]])],

@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .demo_book import book_tables
+
 _Floats = NDArray[np.float64]
 _Tables = dict[str, list[pd.DataFrame]]
 
@@ -97,6 +99,8 @@ _COUNTRIES = (
     _Country("ORQ", "Orquesa", "XOQ", 4.8, 0.25, 0.06, 0.13, 60, 110, 24, 460, (5,), True, False, 190, 5_500, -0.5),
 )
 
+_ABROAD = {"CLDB": "KST", "TRNK": "KST", "DRSK": "ORQ"}
+
 # A fictional agency, which is as late to the collapse as real ones often are.
 _RATINGS = {
     "BRLW": {"2012-03-15": "A+"},
@@ -156,6 +160,7 @@ def write_demo_project(folder: Path) -> None:
     """Write `underkeel.toml` and the input tables under `data/`, replacing files of the same names."""
     market = _load_market()
     tables: _Tables = {"rates": _curve("USD", market, 0.0), "ratings": [_ratings(name) for name in _RATINGS]}
+    tables |= book_tables()
     for number, entity in enumerate((*_FIRMS, *_COUNTRIES)):
         # A stream for each entity, so that changing one leaves the others as they were.
         random = np.random.default_rng([_SEED, number])
@@ -339,7 +344,7 @@ def _quarters() -> pd.DatetimeIndex:
 
 def _entity(entity_id: str, kind: str, currency: str, name: str, sector: str) -> pd.DataFrame:
     row = {"entity_id": entity_id, "kind": kind, "currency": currency, "name": f"{name} (simulated)", "sector": sector}
-    return pd.DataFrame([row])
+    return pd.DataFrame([row | {"domicile": None if kind == "sovereign" else _ABROAD.get(entity_id, "NVA")}])
 
 
 def _ratings(entity_id: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError, TransientError
-from ..data_contracts.inputs import ENTITIES, INPUT_TABLES
+from ..data_contracts.inputs import ENTITIES, INPUT_TABLES, POSITIONS
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
@@ -92,12 +92,21 @@ def read_arrivals(
             arrivals.files += [replace(each, awaits_entities=each.file in waiting) for each in changed.values()]
             if table is ENTITIES:
                 entities.update(name for rows in screened.layers for name in rows["entity_id"].to_pylist())
-        if not entities and not only:
+        if not entities and not only and not _has_positions(project):
             raise InputError(
                 f"There are no entities in {project.folder}. List them in data/entities.csv (entity_id, kind, "
                 "currency). `underkeel init` writes empty tables, and `underkeel demo` a whole sample project."
             )
     return arrivals
+
+
+def _has_positions(project: Project) -> bool:
+    """A book of unlisted borrowers needs no entities. `init` writes a file with nothing but its header."""
+    header = len(",".join(POSITIONS.names)) + 2
+    return any(
+        file.path.stat().st_size > header or file.path.read_bytes().count(b"\n") > 1
+        for file in input_files(project, POSITIONS)
+    )
 
 
 def read_options(settings: Settings) -> ReadOptions:

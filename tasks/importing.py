@@ -11,7 +11,7 @@ import pyarrow.csv
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import compute
-from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, INPUT_TABLES
+from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, GUARANTEES, INPUT_TABLES, POSITIONS
 from ..data_contracts.summary import InputCounts
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
@@ -31,6 +31,8 @@ _FLAGS = {
     "currency": "--currency CODE",
     "tenor_years": "--tenor YEARS",
     "agency": "--agency NAME",
+    "portfolio": "--portfolio NAME",
+    "guarantor_id": "--entity ID",
 }
 
 
@@ -70,12 +72,15 @@ def _require_usable(file: InputFile, table: Table, reading: Reading) -> None:
     present = set(reading.rows.column_names)
     has_values = bool(present - {*table.key, "line", "currency"}) or table is DEFAULT_EVENTS
     missing = [name for name in missing_columns(table, reading) if name in table.key or not has_values]
+    flags = _FLAGS
     if table is ENTITIES:
         missing = [name for name in missing if name in table.key]
+    elif table in (POSITIONS, GUARANTEES):
+        missing, flags = missing_columns(table, reading), {"date": "--date D", table.subject: _FLAGS[table.subject]}
     elif not has_values:
         missing = [name for name in missing if name not in _FLAGS] or [table.names[len(table.key)]]
     if missing:
-        remedy = _FLAGS.get(missing[0], f'--column "THEIRS={missing[0]}"')
+        remedy = flags.get(missing[0], f'--column "THEIRS={missing[0]}"')
         unused = f" Not recognised: {', '.join(reading.ignored_columns[:12])}." if reading.ignored_columns else ""
         raise InputError(
             f"{file.name}, line {reading.header_line}: nothing in it gives {missing[0]}. Add {remedy}.{unused}"

@@ -11,6 +11,7 @@ from ..data_contracts.inputs import (
     COUNTRY_STATISTICS,
     ENTITIES,
     FX_RATES,
+    POSITIONS,
     PRICES,
     RATES,
     SOVEREIGN,
@@ -20,7 +21,8 @@ from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import load_settings
 from ..data_contracts.summary import InputCounts
-from ..warehouse import inputs, removal
+from ..data_contracts.wording import some_of
+from ..warehouse import books, inputs, removal
 from ..warehouse.connection import Warehouse
 from ..warehouse.queries import fetch
 from .arrivals import Arrivals, read_arrivals
@@ -108,6 +110,13 @@ def _store(run: Run, arrivals: Arrivals) -> dict[str, InputCounts]:
             inputs.merge_layers(connection, screened.table, screened.layers, run.run_id, counts, misread)
             inputs.replace_quarantine(connection, screened.files, screened.quarantine(), run.run_id)
             by_table[screened.table.name] = counts
+            if screened.table is POSITIONS and screened.layers:
+                run.summary.warnings += [
+                    f"{some_of(names)} of {portfolio} on {day}: no longer read from the file, but still in the book, "
+                    "since nothing stored is deleted. To close a position, give it an exposure of 0, or date "
+                    "the book anew."
+                    for portfolio, day, names in books.positions_left_behind(connection, screened.layers)[-3:]
+                ]
         now_listed = inputs.entity_ids(connection)
         for entity_id in listed - now_listed:  # Its name had been misread.
             removal.remove_results(connection, entity_id)

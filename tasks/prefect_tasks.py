@@ -11,13 +11,14 @@ from prefect.cache_policies import NO_CACHE
 from ..data_contracts.errors import TransientError
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
-from ..warehouse import alerts, health, ledger, overview, results, runs
+from ..warehouse import alerts, books, health, ledger, overview, results, runs
 from ..warehouse.connection import hold_little
 from ..warehouse.history import as_date, as_day
 from ..warehouse.newest_day import record_believed_end
 from ..warehouse.results import BatchResults
 from . import peers
 from .alerts import raise_alerts
+from .books import books_on, update_books
 from .computing import compute_batch
 from .fetching import fetch_live_sources
 from .ingestion import ingest_arrivals
@@ -57,7 +58,7 @@ def plan_batches(run: Run, start: date | None, end: date | None) -> list[Batch]:
     with run.timing("plan"), run.warehouse.writing() as connection:
         days = record_believed_end(connection)
         data = run.data_period = days and (as_day(days[0]), as_day(days[1]))
-        run.pds_before = overview.newest_pds(connection)
+        run.pds_before, run.has_books = overview.newest_pds(connection), books.has_books(connection)
         if data and not (start and end):
             start, end = runs.first_backfilled_day(connection) or as_date(data[0]), as_date(data[1])
         asked = union([(as_day(start), as_day(end))] if start and end and start <= end else [])
@@ -127,6 +128,11 @@ def publish(run: Run, computed: BatchResults) -> None:
 
 
 @_step
+def measure_books(run: Run) -> None:
+    update_books(run)
+
+
+@_step
 def check_alerts(run: Run) -> None:
     raise_alerts(run)
 
@@ -136,7 +142,7 @@ def write_report(run: Run) -> None:
     from ..report import page  # Only the runs that want a report pay for Plotly.
 
     with run.timing("report"):
-        run.summary.report = page.write_report(run.project, run.settings)
+        run.summary.report = page.write_report(run.project, run.settings, books_on=books_on)
 
 
 @_step

@@ -37,6 +37,7 @@ class Run:
         self.started_at = runs.now()
         self.pds_before: pa.Table | None = None
         self.data_period: Period | None = None
+        self.has_books = False
 
     @property
     def run_id(self) -> int:

@@ -26,9 +26,11 @@ from ..engine.shocks import Change, Shock
 from ..engine.sovereign_days import SovereignDays
 from ..engine.target_spread import solve_share
 from ..warehouse.baselines import Baseline, baselines
+from ..warehouse.book_inputs import guarantees_on, guarantor_ids
 from ..warehouse.connection import Connection
 from ..warehouse.inputs import entity_ids
 from ..warehouse.queries import Rows
+from . import guarantees
 from .steps import chosen_models
 from .what_if import find_model, history_on
 
@@ -58,12 +60,14 @@ class Question:
     models: Sequence[str] = ()
     horizon: float = 5.0
     target: Target | None = None
+    among: Sequence[str] | None = None
+    """Without an `entity_id`: these entities rather than all."""
 
 
 def compare(connection: Connection, question: Question) -> Rows:
     """One row for each scenario, entity and model. A row without figures says why in `notes`."""
     preferred = question.models or [name for name, model in MODELS.items() if _takes_shocks(model)]
-    found = baselines(connection, question.entity_id, question.day or date.max, preferred)
+    found = baselines(connection, question.entity_id or question.among, question.day or date.max, preferred)
     if question.entity_id and not found:
         advice = suggestion(question.entity_id, sorted(entity_ids(connection)))
         raise InputError(f"There is no entity {question.entity_id}. {advice}")
@@ -78,14 +82,27 @@ def compare(connection: Connection, question: Question) -> Rows:
         if MODELS[name].measure is Measure.SCORE:
             raise InputError(f"{name} is a score, with no PD or spread to compare. See `underkeel models`.")
 
-    groups: dict[tuple[str, str], list[Baseline]] = defaultdict(list)
+    if question.entity_id and found[0].day and not question.target:
+        states = [
+            name for name, firms in guarantees_on(connection, found[0].day).items() if question.entity_id in firms
+        ]
+        found += (
+            [each for each in baselines(connection, states, found[0].day, preferred) if each.entity.kind == SOVEREIGN]
+            if states
+            else []
+        )
+
+    groups: dict[tuple[str, str, str | None], list[Baseline]] = defaultdict(list)
     records: list[Record] = []
+    guarantors = guarantor_ids(connection)
     for each in found:
         if each.day:
-            groups[each.entity.kind, each.settings].append(each)
+            # Each guarantor has a shock of its own, and so a batch.
+            alone = each.entity.entity_id if each.entity.entity_id in guarantors else None
+            groups[each.entity.kind, each.settings, alone].append(each)
         else:
             records += _without_figures(question, [each], None, nothing)
-    for (kind, stored), members in groups.items():
+    for (kind, stored, _), members in groups.items():
         settings = Settings.model_validate(json.loads(stored))
         for start in range(0, len(members), _BATCH_ENTITIES):
             with np.errstate(all="ignore"):  # A gap is carried along as NaN.
@@ -93,7 +110,9 @@ def compare(connection: Connection, question: Question) -> Rows:
 
     order = {scenario.name: index for index, scenario in enumerate(question.scenarios)}
     words = {each.name: restated(each, question.target) for each in question.scenarios}
-    records.sort(key=lambda record: (order[record["scenario"]], record["entity_id"]))
+    records.sort(
+        key=lambda record: (order[record["scenario"]], record["entity_id"] != question.entity_id, record["entity_id"])
+    )
     columns = [*_COLUMNS, *_PAIRS, *(_ANSWER if question.target else ()), "notes"]
     columns += ["shocks", "baseline_grade", "scenario_grade"]
     return Rows(columns, [tuple(map((each | {"shocks": words[each["scenario"]]}).get, columns)) for each in records])
@@ -146,6 +165,7 @@ def _batch(
         return
     history = history_on(connection, settings, [(each.entity, each.day) for each in members if each.day], models)
     families = {family: family(history) for family in {model.days for model in models}}
+    shocks = {each.name: _shock_for(connection, settings, members[0], each, question) for each in question.scenarios}
     for model in models:
         days, options = families[model.days], settings.options_of(model.name)
         due = set(days.owner.tolist())
@@ -156,12 +176,35 @@ def _batch(
         estimate = model.estimate(days, **options)
         before = _figures(model, days, estimate, question.horizon)
         for scenario in question.scenarios:
-            columns, notes = _columns(model, days, options, shock_of(scenario), question, estimate, before)
+            shock, remark = shocks[scenario.name]
+            columns, notes = _columns(model, days, options, shock, question, estimate, before)
+            notes = ["; ".join(filter(None, (remark, each))) or None for each in notes]
             for row, owner in enumerate(days.owner):
                 member = members[owner]
                 keys = scenario.name, member.entity.entity_id, member.day, model.name, model.measure.value
                 cells = {name: _cell(values[row]) for name, values in columns.items()}
                 yield dict(zip(_COLUMNS, (*keys, question.horizon), strict=True)) | cells | {"notes": notes[row]}
+
+
+def _shock_for(
+    connection: Connection, settings: Settings, member: Baseline, scenario: Scenario, question: Question
+) -> tuple[Shock, str]:
+    """The scenario's, with what falls on this entity through its guarantees, and a note on that."""
+    shock, state = shock_of(scenario), member.entity
+    if (
+        state.kind != SOVEREIGN
+        or not member.day
+        or not (shares := guarantees_on(connection, member.day).get(state.entity_id))
+    ):
+        return shock, ""
+    on_firms = guarantees.reaching_its_firms(shock) if question.entity_id == state.entity_id else shock
+    if question.entity_id not in (None, state.entity_id):  # The shock is to one of its firms, and to nothing else.
+        shock, shares = (
+            Shock(hold_assets=shock.hold_assets),
+            {name: share for name, share in shares.items() if name == question.entity_id},
+        )
+    calls = guarantees.called(connection, settings, state, member.day, shares, on_firms)
+    return guarantees.with_calls(shock, calls), calls.note
 
 
 def _cell(value: float | str | None) -> float | str | None:

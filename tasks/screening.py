@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
-from ..data_contracts.inputs import PRICES, RATINGS
+from ..data_contracts.inputs import POSITIONS, PRICES, RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
 from ..engine.arrays import Ints
 from ..sources.files import InputFile
@@ -285,7 +285,11 @@ def _refuse_if_too_many_unlisted(
     table: Table, readings: dict[InputFile, Reading], entities: Collection[str] | None
 ) -> None:
     """Counted ahead of the contract's checks, which would take minutes over millions of different names."""
-    if entities is None or sum(len(reading.rows) for reading in readings.values()) <= limits.BAD_ROWS:
+    if (
+        entities is None
+        or table is POSITIONS
+        or sum(len(reading.rows) for reading in readings.values()) <= limits.BAD_ROWS
+    ):
         return
     listed, count, examples = pa.array([*entities, None], pa.string()), 0, []
     for file, reading in readings.items():

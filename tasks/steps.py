@@ -21,6 +21,7 @@ from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
 SHARED_VERSION = 5
+BOOKS_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,16 @@ def steps_for(settings: Settings, kind: str) -> list[Step]:
         series = ("entities", "prices", "fx_rates") if kind == SOVEREIGN else ("entities", "prices", "balance_sheets")
         steps.insert(0, Step(VOLATILITY_STEP, series, _fingerprint(kind, assumptions.volatility), two_sided))
     return steps
+
+
+def books_fingerprint(settings: Settings) -> str:
+    pds = [
+        step.fingerprint
+        for kind in (CORPORATE, SOVEREIGN)
+        for step in steps_for(settings, kind)
+        if step.name == REAL_WORLD
+    ]
+    return _fingerprint(BOOKS_VERSION, settings.portfolio.model_dump(), settings.recovery, settings.fitted, pds)
 
 
 def _fingerprint(*parts: object) -> str:

@@ -1,9 +1,14 @@
 """Currencies that count in minor units, and firms whose accounts are in another currency than their shares."""
 
 from collections import defaultdict
+from datetime import date
+
+from duckdb import DuckDBPyConnection as Connection
 
 from ..data_contracts.inputs import MINOR_UNITS
-from .connection import Connection
+
+OLDEST_RATE_DAYS = 92
+"""For converting an amount. Monthly rates are published late."""
 
 
 def whole_unit(currency: str) -> str:
@@ -30,3 +35,10 @@ def conversions(connection: Connection) -> dict[str, set[str]]:
     for entity_id, currency in connection.execute(CONVERSIONS).fetchall():
         found[entity_id].add(currency)
     return dict(found)
+
+
+def per_dollar_on(connection: Connection, day: date) -> dict[str, float]:
+    """The latest rate of each currency that has a recent one."""
+    recent = f"date between $1::date - {OLDEST_RATE_DAYS} and $1 and rate is not null"
+    rows = connection.execute(f"select currency, arg_max(rate, date) from fx_rates where {recent} group by 1", [day])
+    return dict(rows.fetchall()) | {"USD": 1.0}

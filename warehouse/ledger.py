@@ -61,7 +61,7 @@ def read_ledger(connection: Connection) -> Ledger:
         f"select entity_id, step, fingerprint, run_id, {_DAYS} from coverage order by first_date"
     ).fetchall():
         done[entity_id].setdefault(step, Done(fingerprint, run_id)).periods.append((first, last))
-    changes = {"entity_id": defaultdict(list), "currency": defaultdict(list)}
+    changes = {table.subject: defaultdict(list) for table in INPUT_TABLES.values()}
     for subject, *fields in connection.execute(
         f"select subject, table_name, {_DAYS}, run_id from input_changes"
     ).fetchall():

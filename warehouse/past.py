@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from ..data_contracts.books import BOOK_TABLES
 from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.records import ALERTS
@@ -26,7 +27,7 @@ def rewind(connection: Connection, day: date, report_lag_days: int) -> None:
     _require_results(connection, day)
     version = stored_format(connection)
     asked = f"date {literal(day.isoformat())}"
-    for table in (*INPUT_TABLES.values(), *RESULT_TABLES.values(), ALERTS):
+    for table in (*INPUT_TABLES.values(), *RESULT_TABLES.values(), *BOOK_TABLES.values(), ALERTS):
         if table.date:
             is_report = "available_on" in table
             known_on = f"coalesce(available_on, period_end + {report_lag_days})" if is_report else table.date

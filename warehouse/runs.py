@@ -41,6 +41,11 @@ def first_backfilled_day(connection: Connection) -> date | None:
     return first if began_with == "backfill" else None
 
 
+def last_settings(connection: Connection) -> str:
+    """As JSON."""
+    return connection.execute("select coalesce(arg_max(settings, run_id), '{}') from runs").fetchall()[0][0]
+
+
 def started_at(connection: Connection, run_id: int) -> datetime | None:
     row = connection.execute("select started_at from runs where run_id = ?", [run_id]).fetchone()
     return row[0] if row else None

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from ..data_contracts.books import BOOK_TABLES
 from ..data_contracts.contract import RUN_ID, Column, Table
 from ..data_contracts.deliveries import DELIVERED
 from ..data_contracts.evaluation import EVALUATION_TABLES
@@ -15,6 +16,7 @@ STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, FILE, LINE, RUN_ID)) for name, table in INPUT_TABLES.items()},
     **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in RESULT_TABLES.items()},
     **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in EVALUATION_TABLES.items()},
+    **{name: replace(table, columns=(*table.columns, RUN_ID)) for name, table in BOOK_TABLES.items()},
     **RECORD_TABLES,
     **{table.name: table for table in DELIVERED.values()},
 }

@@ -1,5 +1,6 @@
 """Views: what is derived on reading rather than stored. Their SQL must also run in DuckDB 1.1."""
 
+from .book_views import BOOK_VIEWS
 from .latest import LATEST
 from .schema import View, literal
 from .scorecard import SCORECARD, SCORECARD_ON
@@ -178,6 +179,7 @@ VIEWS = (
     IMPLIED_RATINGS,
     MARKET_PRICE_OF_RISK,
     CDS_BOND_BASIS,
+    *BOOK_VIEWS,
 )
 
 

@@ -128,7 +128,8 @@ class Assembly:
         # A default needs no end.
         values = [role for role in values if role.column != "ended_on" and role.meaning.name not in EMPTY_MEANS_UNRATED]
         is_series = self.table.subject not in roles or any(role.meaning.agency for role in values)
-        if values and (self.options.importing or self.roles.is_long or is_series):
+        is_holding = self.table.name == "positions"  # One without an amount is no holiday.
+        if values and not is_holding and (self.options.importing or self.roles.is_long or is_series):
             ours = [
                 role.column for role in values if role.column in self.table and self._type(role.column) is Type.NUMBER
             ]

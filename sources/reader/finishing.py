@@ -43,6 +43,7 @@ def finish(rows: Any, roles: Roles, table: Table, options: ReadOptions, remarks:
 
 def _with_keys(rows: Any, table: Table, options: ReadOptions, remarks: Remarks) -> Any:
     given = {table.subject: options.subject, "tenor_years": options.tenor, "instrument": options.instrument}
+    given |= options.constants
     for name, value in given.items():
         if name in table and name not in rows and value is not None:
             rows = rows.assign(**{name: value})

@@ -47,6 +47,8 @@ class ReadOptions:
     """For some of their columns, the values of the rows to read."""
     sec_barrier: tuple[str, str | None] = ("current_and_noncurrent", None)
     """For SEC facts: the barrier, and a caution that goes with it."""
+    constants: dict[str, object] = field(default_factory=dict)
+    """By column of ours: the value of every row, if the file lacks the column. None says nothing."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "subject", self.subject and valid_text(self.subject))  # It may be a file's name.

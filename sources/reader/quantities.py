@@ -19,8 +19,8 @@ Floats = NDArray[np.float64]
 
 _POWERS = {
     "rate": {"percent": -2, "bp": -4, "decimal": 0},
-    "recovery": {"percent": -2, "decimal": 0},
-    **{name: {"percent": -2, "decimal": 0} for name in RATIOS},
+    **{name: {"percent": -2, "decimal": 0} for name in (*RATIOS, "recovery", "lgd", "share")},
+    "pd": {"percent": -2, "bp": -4, "decimal": 0},
     "total_return": {"percent": -2},
     "spread_bp": {"percent": 2, "decimal": 4, "bp": 0},
     **{name: {"pence": -2, "whole": 0} for name in ("close", "adj_close", "dividend", "split_adjusted")},
@@ -43,6 +43,8 @@ def in_contract_unit(
             unit, options = None, replace(options, scale=1)
         elif meaning.unit in powers:
             unit = meaning.unit
+    if table.name == "positions" and meaning.unit in powers:
+        unit = meaning.unit
     if column == "spread_bp" and not options.unit:
         _refuse_tiny_spreads(role, values[numbers.units == ""], options)
     units = np.where(numbers.units == "", unit if unit in powers else "", numbers.units)
@@ -61,7 +63,7 @@ def in_contract_unit(
         return np.abs(values)
     if column == "gdp_per_head":
         return _scaled(role, values, titles, replace(options, scale=None), remarks)
-    if table.name.endswith("balance_sheets") or column in ("market_cap", "shares", "gdp"):
+    if table.name.endswith("balance_sheets") or column in ("market_cap", "shares", "gdp", "exposure"):
         return _scaled(role, values, titles, options, remarks)
     return values
 

@@ -92,9 +92,11 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
     candidates = [*values, *unnamed]
     context, values = context_of(layout, table, file_stem), _best(values, table, layout, options)
     values += stand_ins(values, candidates, table)
+    if table.name == "entities":
+        values += _domicile(found, [*roles.keys, *values])
     roles.keys += permanent_ids(found, roles.keys, table)
     meanings = [role.meaning for role in values]
-    if table.date == "period_end" and not options.scale:
+    if (table.date == "period_end" or table.name == "positions") and not options.scale:
         meanings = with_stated_scale(meanings, [role.field for role in values], layout)
     roles.values = [replace(role, meaning=meaning | context) for role, meaning in zip(values, meanings, strict=True)]
     if table.name == "country_statistics":  # Under a title "in billions", GDP per head is still in dollars.
@@ -115,6 +117,17 @@ def assign_roles(layout: Layout, table: Table, options: ReadOptions, file_stem: 
         left = [each for each in left if plain_words(each.heading) not in SCALE_COLUMNS]
     roles.ignored = list(dict.fromkeys(each.heading for each in left if each.heading))
     return roles
+
+
+def _domicile(found: list[Role], taken: list[Role]) -> list[Role]:
+    """In a list of countries, Country gives the identifier or the name. Where others give both, it is the domicile."""
+    used = {id(role.field) for role in taken}
+    spare = [role for role in found if plain_words(role.field.heading) == "country" and id(role.field) not in used]
+    return (
+        []
+        if "domicile" in {role.column for role in taken}
+        else [replace(each, meaning=Meaning("domicile")) for each in spare[:1]]
+    )
 
 
 def _refuse_unknown_mappings(layout: Layout, options: ReadOptions) -> None:

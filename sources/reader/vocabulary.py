@@ -67,6 +67,7 @@ _SYNONYMS = {
         "name": "entity name, company name, long name, short name, conm, title, company, country name, country",
         "sector": "industry, gics sector",
         "recovery": "recovery rate",
+        "domicile": "country of domicile, country of risk, country of incorporation",
     },
     "prices": {
         "entity_id": _ENTITY,
@@ -193,6 +194,26 @@ _SYNONYMS = {
         ),
         "rating_type": "rating type term, rating term, term, rating type, rating scale, scale, type",
     },
+    "positions": {
+        "portfolio": "portfolio name, portfolio id, book, fund, account",
+        "position_id": "position, loan id, facility id, facility, trade id, deal id, holding id, isin, cusip, id",
+        "date": "as of date, as of, position date, reporting date, report date, valuation date",
+        "entity_id": "entity, ticker, obligor id, obligor, borrower id, borrower, counterparty, issuer",
+        "exposure": "ead, exposure at default, outstanding, balance, amount, notional, market value, face value",
+        "currency": _CURRENCY,
+        "maturity": "maturity date, final maturity, due date",
+        "lgd": "loss given default",
+        "pd": "probability of default, default probability, pd 1y, one year pd",
+        "rating": "credit rating, internal rating",
+        "sector": "industry",
+        "country": "country of risk, domicile",
+    },
+    "guarantees": {
+        "guarantor_id": "guarantor, sovereign, state, country",
+        "entity_id": "entity, ticker, bank, firm, company, borrower",
+        "date": "effective date, start date, from",
+        "share": "guaranteed share, coverage",
+    },
 }
 
 
@@ -262,7 +283,7 @@ _SUBUNITS = {"GBp": "GBX", "ZAc": "ZAC", "ILa": "ILA"}
 @cache
 def names_of(table: str) -> dict[str, tuple[str, int]]:
     """From a name in plain words to our column and the name's rank, which is 0 for our own."""
-    synonyms = {"item": _ITEM, "value": _VALUE} if INPUT_TABLES[table].date else {}
+    synonyms = {"item": _ITEM, "value": _VALUE} if INPUT_TABLES[table].date and table != "positions" else {}
     names = {plain_words(name): (name, 0) for name in INPUT_TABLES[table].names}
     for ours, theirs in (synonyms | _SYNONYMS[table]).items():
         for rank, name in enumerate([*theirs.split(", "), ours], start=1):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.support.market import LAST_DAY
-from tests.support.warehouses import assert_same_results, query, results
+from tests.support.warehouses import assert_same_books, assert_same_results, books, query, results
 
 # A report is restated and a rating cut on the next day. The day falls within a default that ends later, and between a
 # split and the first count that includes it.
@@ -24,6 +24,8 @@ def test_a_day_depends_only_on_what_was_known(flows, market, tmp_path, settings)
     restated = restated.assign(available_on=pd.Timestamp("2019-07-18"), short_term_debt=9e9, net_income=-2e9, cash=0)
     market["balance_sheets"] = pd.concat([market["balance_sheets"], restated])
     market.with_ratings_and_defaults()
+    if "all" in settings:
+        market.with_a_book()
 
     everything = market.write(tmp_path / "everything", settings)
     flows.backfill(everything, date(2018, 12, 3), date(2019, 8, 30))
@@ -37,6 +39,8 @@ def test_a_day_depends_only_on_what_was_known(flows, market, tmp_path, settings)
     if "all" in settings:
         then = query(known_then, "from scorecard")
         pd.testing.assert_frame_equal(query(everything, f"from scorecard_on('{DAY}')"), then, check_exact=True)
+        assert_same_books(books(known_then, f"date < '{DAY}'"), books(everything, f"date < '{DAY}'"))
+        assert_same_books(books(one_day), books(known_then, f"date = '{DAY}'"))
 
 
 @pytest.mark.parametrize("setting", ["two_sided_smoothing", "interpolate_reports"])

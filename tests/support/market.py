@@ -58,6 +58,32 @@ class Market:
             self[name][column] = pd.to_datetime(self[name][column])
         return self
 
+    def with_a_book(self):
+        """The book changes on 2019-07-18, as does ATL's guarantee of ACME. Nobody knows STRANGER."""
+        positions = [
+            ("a1", "2019-05-15", "ACME", 6e6, None, "2024-05-15", 0.5, None, None),
+            ("a2", "2019-05-15", "ACME", 2e6, None, "2019-07-01", None, None, None),
+            ("n", "2019-05-15", "NA", 4e7, "XAT", None, None, None, None),
+            ("s", "2019-05-15", "005930", 1e6, "USD", "2021-01-29", None, None, None),
+            ("l", "2019-05-15", "LEM", 3e6, "USD", "2029-01-31", None, None, None),
+            ("p", "2019-05-15", "Private", 2e6, None, None, 0.45, 0.01, None),
+            ("r", "2019-05-15", "Rated", 5e5, None, None, None, None, "Ba2"),
+            ("x", "2019-05-15", "STRANGER", 7e5, None, None, None, None, None),
+            ("a1", "2019-07-18", "ACME", 9e6, None, "2024-05-15", 0.5, None, None),
+            ("n", "2019-07-18", "NA", 1e6, None, None, None, None, None),
+        ]
+        columns = ["position_id", "date", "entity_id", "exposure", "currency", "maturity", "lgd", "pd", "rating"]
+        self["positions"] = pd.DataFrame(positions, columns=columns).assign(portfolio="main")
+        guarantees = [
+            ("ATL", "ACME", "2018-01-01", 0.5),
+            ("ATL", "NA", "2019-02-01", 1),
+            ("ATL", "ACME", "2019-07-18", 0.2),
+        ]
+        self["guarantees"] = pd.DataFrame(guarantees, columns=["guarantor_id", "entity_id", "date", "share"])
+        for name in ("positions", "guarantees"):
+            self[name]["date"] = pd.to_datetime(self[name]["date"])
+        return self
+
     def write(self, folder, settings=None):
         (folder / "data").mkdir(parents=True, exist_ok=True)
         for name, frame in self.tables.items():

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from tests.support.data import real_data
+from underkeel.data_contracts.books import BOOK_TABLES
 from underkeel.data_contracts.frames import empty
 from underkeel.data_contracts.results import RESULT_TABLES
 from underkeel.data_contracts.stores import PACKED_TABLES
@@ -30,6 +31,19 @@ def results(project, where="true", with_runs=False):
             name: connection.execute(f"select {columns} from {name} where {where} order by all").df()
             for name in RESULT_TABLES
         }
+
+
+def books(project, where="true"):
+    """The books' tables and the guarantors' liabilities, in a fixed order."""
+    tables = {name: f"select * exclude (run_id) from {name}" for name in BOOK_TABLES}
+    tables["contingent_liabilities"] = "from contingent_liabilities"
+    return {name: query(project, f"{rows} where {where} order by all") for name, rows in tables.items()}
+
+
+def assert_same_books(actual, expected):
+    for name in expected:
+        assert len(expected[name]) > 0, name
+        pd.testing.assert_frame_equal(actual[name], expected[name], check_exact=True, obj=name)
 
 
 def latest(project):

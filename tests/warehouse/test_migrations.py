@@ -97,7 +97,7 @@ def test_the_file_opens_in_duckdb_1_1(flows, market, tmp_path):
     old_client = ROOT / ".venv" / "duckdb-1.1"
     if not old_client.exists():
         pytest.skip("needs DuckDB 1.1, which `make test` installs where it has a wheel for this Python")
-    flows.daily(market.write(tmp_path, 'models = "all"'), LAST_DAY)
+    flows.daily(market.with_a_book().write(tmp_path, 'models = "all"'), LAST_DAY)
     script = """if True:
         import duckdb
         assert duckdb.__version__.startswith("1.1.")

@@ -1,0 +1,46 @@
+"""A project's books on a day, as they stand and under a scenario."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ..data_contracts.books import PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ..data_contracts.errors import InputError
+from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.scenario_file import Scenario
+from ..tasks.book_positions import Stress, Stressed
+from ..tasks.books import book_on, books_on, last_settings
+from ..tasks.scenarios import Question, compare
+from ..warehouse.book_inputs import position_dates
+from ..warehouse.books import Book
+from ..warehouse.connection import Connection
+
+
+def find_books(connection: Connection, name: str | None, day: date | None) -> list[Book]:
+    """At least one."""
+    if found := books_on(connection, name, day):
+        return found
+    if first := [dates[0] for portfolio, dates in position_dates(connection).items() if name in (None, portfolio)]:
+        raise InputError(f"There are no positions on {day}: the first are dated {min(first)}.")
+    raise InputError(
+        "This project has no portfolio. Put one in data/positions.csv, with the columns portfolio, position_id, date, "
+        "entity_id and exposure, and run."
+    )
+
+
+def under_scenarios(connection: Connection, book: Book, scenarios: Sequence[Scenario]) -> dict[str, Book]:
+    """By the scenario's name. It moves real_world's PDs and the exchange rates. Correlations from returns stay."""
+    (totals,), positions = book[PORTFOLIO_RISK.name].to_pylist(), book[PORTFOLIO_POSITIONS.name].to_pylist()
+    names = sorted({each["entity_id"] for each in positions if each["pd_source"] == REAL_WORLD})
+    question = Question(scenarios, day=totals["date"], models=[REAL_WORLD], horizon=1, among=names)
+    records, shocked = compare(connection, question).records() if names else [], {}
+    for scenario in scenarios:
+        pds = {
+            each["entity_id"]: Stressed(each["scenario_pd"], each["scenario_grade"])
+            for each in records
+            if each["scenario"] == scenario.name and each["baseline_pd"] is not None
+        }
+        stress = Stress(pds, 1 + sum(each.size for each in scenario.changes if each.shock == "fx"))
+        shocked[scenario.name] = book_on(
+            connection, last_settings(connection), totals["portfolio"], totals["date"], stress
+        )
+    return shocked
