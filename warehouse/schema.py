@@ -32,7 +32,6 @@ _COMPRESSED_BY = {
     "rle": "barrier|horizon_years|coupon_bp|loss_share|typical_pd|.*notch|reserves|peers|peer_curves|label|run_id|"
     "period_end|own_quote_date",
     "bitpacking": "date",
-    "dictionary": "entity_id",
 }
 
 
@@ -100,6 +99,9 @@ def _definition(column: Column) -> str:
 
 
 def _compression(column: Column) -> str:
-    """Naming the method spares DuckDB a trial of each. A stretch that is constant or empty takes no space in any."""
+    """Naming the method spares DuckDB a trial of each. A stretch that is constant or empty takes no space in any.
+
+    None is named for texts: a file in a newer storage format, as a restored copy may be, refuses their old method.
+    """
     method = next((method for method, names in _COMPRESSED_BY.items() if re.fullmatch(names, column.name)), None)
     return f" using compression {method}" if method else ""
