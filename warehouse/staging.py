@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
-import pyarrow.parquet
+import pyarrow as pa
 
 from ..data_contracts.project import Project
 from .migrations import FORMAT_VERSION
@@ -20,7 +20,9 @@ def stage(project: Project, results: BatchResults, run_started_at: datetime) -> 
     folder = project.state / "staged" / uuid.uuid4().hex
     folder.mkdir(parents=True)
     for name, rows in {**results.rows, "redone": results.redone, "coverage": results.coverage}.items():
-        pyarrow.parquet.write_table(rows, folder / f"{name}.parquet")
+        # Arrow's own stream keeps each chunk with its dictionaries, by which the rows are packed.
+        with (folder / f"{name}.arrows").open("wb") as file, pa.ipc.new_stream(file, rows.schema) as stream:
+            stream.write_table(rows)
     manifest = {
         "format": FORMAT_VERSION,
         "run_id": results.run_id,
@@ -39,7 +41,7 @@ def staged(project: Project) -> Iterator[tuple[Path, BatchResults, datetime]]:
             if manifest["format"] != FORMAT_VERSION:
                 raise ValueError("staged by another release")
             names = (*manifest["tables"], "redone", "coverage")
-            rows = {name: pyarrow.parquet.read_table(folder / f"{name}.parquet") for name in names}
+            rows = {name: pa.ipc.open_stream((folder / f"{name}.arrows").read_bytes()).read_all() for name in names}
         except (OSError, ValueError):
             shutil.rmtree(folder, ignore_errors=True)
             continue
