@@ -116,12 +116,19 @@ class Alerts(Section):
 
 
 class Portfolio(Section):
-    currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
+    currency: str | None = None
     """The currency of every book's figures, such as "EUR". Without it: that of all its positions, else USD."""
     correlation: Literal["returns", "basel"] | float = "returns"
     """returns (of a book's firms, with Basel's formula for the other names), basel, or one number such as 0.2."""
     maturity_years: float = Field(default=2.5, gt=0, le=100)
     """The life of a position that has no maturity."""
+
+    @field_validator("currency")
+    @classmethod
+    def _a_code(cls, code: str | None) -> str | None:
+        if code is not None and not re.fullmatch("[A-Za-z]{3}", code):
+            raise ValueError('give the three letters of a currency, such as "EUR"')
+        return code and code.upper()
 
     @field_validator("correlation", mode="before")
     @classmethod

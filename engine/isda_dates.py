@@ -71,7 +71,7 @@ class Schedule:
 
     @property
     def cash_settlement(self) -> date:
-        return np.busday_offset(self.trade_date, 3, roll="backward").item()
+        return as_date(np.busday_offset(self.trade_date, 3, roll="backward"))
 
 
 def _quarter_of(day: date) -> int:

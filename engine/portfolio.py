@@ -153,7 +153,7 @@ class _Lattice:
         is_open = self._weights * np.minimum(1 - less, less + equal) > 1e-10 * (1 - level)
         at, from_there = np.zeros(names), (self._weights * (~is_open & (less < 0.5))) @ self._given
         history, found = np.empty(max(np.array(self._lengths)[is_open], default=0)), np.empty((2, names))
-        for node in np.flatnonzero(is_open):
+        for node in np.flatnonzero(is_open).tolist():
             kept = history[: self._lengths[node]]
             self._convolve(node, kept)
             for event, out in zip((slice(point), slice(point, point + 1)), found, strict=True):

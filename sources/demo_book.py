@@ -24,7 +24,7 @@ _LOANS = [
 
 
 def book_tables() -> dict[str, list[pd.DataFrame]]:
-    loans = pd.DataFrame(_LOANS, columns=_COLUMNS)
+    loans = pd.DataFrame([dict(zip(_COLUMNS, loan, strict=False)) for loan in _LOANS], columns=_COLUMNS)
     loans["exposure"] *= _MILLION
     loans.insert(0, "portfolio", "loans")
     loans.insert(2, "date", "2018-09-28")

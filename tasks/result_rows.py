@@ -80,7 +80,7 @@ def to_rows(
         if kind is Type.BOOLEAN:
             return pa.array(np.asarray(values)[kept])
         numbers = np.ascontiguousarray(values[kept]) if isinstance(values, np.ndarray) else np.full(size, float(values))
-        array = from_floats(numbers) if numbers.dtype == np.float64 else pa.array(numbers)
+        array = from_floats(np.asarray(numbers, np.float64)) if numbers.dtype == np.float64 else pa.array(numbers)
         return (array.cast(pa.int32()) if kind is Type.DATE else array).cast(ARROW_TYPES[kind])
 
     shared = {

@@ -21,6 +21,7 @@ from tests.support.commands import underkeel
 from tests.support.data import ROOT
 from tests.support.ingesting import rows_of
 from tests.support.market import LAST_DAY, simulated_market
+from tests.support.warehouses import add_rows
 from underkeel.data_contracts.flags import SUSPECT
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.results import RESULT_TABLES
@@ -32,6 +33,7 @@ from underkeel.tasks.run import running
 from underkeel.warehouse import health, staging
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.export import ExportFormat, export_tables
+from underkeel.warehouse.newest_day import record_believed_end
 from underkeel.warehouse.old_flags import OLD_FLAGS
 from underkeel.warehouse.old_formats import show_as_current
 
@@ -163,6 +165,7 @@ def test_a_later_gap_and_a_stray_date_have_their_codes(project, tmp_path):
             update newest_results set date = '2091-12-31' where entity_id = 'ACME';
             update prices set date = '2091-12-31' where entity_id = 'ACME' and date = '2019-12-31'
         """)
+        record_believed_end(connection)
         lines = dict(connection.execute("select entity_id, flags from scorecard").fetchall())
     assert (lines["NA"], lines["ACME"]) == (["newer_gap", "rough_size"], ["stray_date"])
 
@@ -170,11 +173,14 @@ def test_a_later_gap_and_a_stray_date_have_their_codes(project, tmp_path):
 def test_warnings_go_by_the_code_whatever_the_words(tmp_path):
     Warehouse(Project.at(simulated_market().write(tmp_path))).bring_up_to_date()
     with duckdb.connect(tmp_path / "underkeel.duckdb") as connection:
-        connection.execute("""
-            insert into pd_terms (entity_id, status, flags, run_id) values
-                ('A', 'reworded', ['halt', 'possible_split'], 2), ('B', 'reworded', ['fx_jump'], 2),
-                ('C', 'check units: not by its code', ['halt'], 2), ('D', 'reworded', ['frozen_price'], 1)
-        """)
+        for run_id, entity_id, status, flags in [
+            (2, "A", "reworded", ["halt", "possible_split"]),
+            (2, "B", "reworded", ["fx_jump"]),
+            (2, "C", "check units: not by its code", ["halt"]),
+            (1, "D", "reworded", ["frozen_price"]),
+        ]:
+            row = {"entity_id": entity_id, "date": date(2019, 1, 2), "status": status, "flags": flags}
+            add_rows(connection, "pd_terms", pd.DataFrame([row]), run_id)
         units, prices = health.warnings(connection, 0, None, since_run=2)
     assert units.startswith("Check the units of B: exchange rate")
     assert prices.startswith("Check the prices of A: close jumped") and "D:" not in prices

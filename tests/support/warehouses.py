@@ -64,7 +64,7 @@ def copy_of_real_project(name, folder):
     return folder
 
 
-def add_rows(connection, name, frame):
+def add_rows(connection, name, frame, run_id=1):
     """To an input or a result table. The columns that the frame lacks are empty."""
     if name not in PACKED_TABLES:
         connection.register("frame", frame)
@@ -73,11 +73,16 @@ def add_rows(connection, name, frame):
     blank = empty(PACKED_TABLES[name])
     given = pa.Table.from_pandas(frame, preserve_index=False)
     plain = pa.schema(
-        (each.name, getattr(each.type, "value_type", each.type)) for each in blank.schema if each.name in frame
+        (each.name, pa.string() if pa.types.is_dictionary(each.type) else each.type)
+        for each in blank.schema
+        if each.name in frame
     )
     rows = pa.concat_tables(
         [blank.drop_columns(plain.names), given.select(plain.names).cast(plain)], promote_options="default"
     )
+    for at, field in enumerate(rows.schema):
+        if pa.types.is_string(field.type):
+            rows = rows.set_column(at, field.name, rows[field.name].dictionary_encode())
     for store, packed in pack(connection, {name: rows}).items():
         connection.register("packed", packed)
-        connection.execute(f"insert into {store.name} by name {emptied(store, 'packed', 1)}")
+        connection.execute(f"insert into {store.name} by name {emptied(store, 'packed', run_id)}")

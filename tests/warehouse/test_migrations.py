@@ -53,7 +53,7 @@ MISHAPS = {
 @pytest.mark.parametrize("mishap", MISHAPS)
 def test_a_migration_that_is_cut_off_leaves_format_7_as_it_was(tmp_path, mishap):
     def contents(names):
-        return [query(tmp_path, f"select count(*), sum(hash({name})) from {name}").values.tolist() for name in names]
+        return [query(tmp_path, f"select count(*), sum(hash({name}))::text from {name}").to_csv() for name in names]
 
     with duckdb.connect(tmp_path / "underkeel.duckdb") as connection:
         connection.execute((Path(__file__).parent / "formats" / "7.sql").read_text())
