@@ -47,6 +47,7 @@ def _released_command(folder: Path) -> list[str] | None:
         return None
     with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    (folder / "underkeel" / "__init__.py").touch()  # Without one, the installed package would be found first.
     start = f"""if True:
         import os, sys
         sys.path.insert(0, {str(folder)!r})

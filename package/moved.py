@@ -1,0 +1,32 @@
+"""Modules that have moved since they were released. The old path gives the very same module as the new."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# By the old folder and the new one.
+_FOLDERS: dict[tuple[str, str], str] = {}
+MOVED = {
+    f"underkeel.{old}.{name}": f"underkeel.{new}.{name}"
+    for (old, new), names in _FOLDERS.items()
+    for name in names.split()
+}
+
+
+class _Forwarder:
+    """A finder and a loader. Python takes whatever a loader has left in `sys.modules` for the module."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # pyright: ignore[reportArgumentType]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+def keep_importable() -> None:
+    """First in line, so that a file left behind by an earlier installation is not taken for the module."""
+    sys.meta_path.insert(0, _Forwarder())
