@@ -9,7 +9,7 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import CORPORATE
 from ..data_contracts.settings import Settings
 from ..engine import isda
-from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse import market_levels
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit

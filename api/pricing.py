@@ -10,7 +10,8 @@ import numpy as np
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.inputs import CORPORATE
-from ..engine import baskets, cds, isda, market_implied
+from ..engine import baskets, cds, isda
+from ..engine.models import market_implied
 from ..tasks.book_positions import correlations_on
 from ..tasks.contract_pricing import price_legs
 from ..tasks.what_if import find_model

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from underkeel.data_contracts.project import Project
 from underkeel.engine import portfolio
-from underkeel.engine.arrays import Floats
+from underkeel.engine.numerics.arrays import Floats
 from underkeel.tasks.books import book_on, last_settings
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.newest_day import newest_day

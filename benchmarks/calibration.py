@@ -19,17 +19,17 @@ import numpy as np
 from benchmarks import real_world_countries
 from benchmarks.calibration_curves import curves, fit_rule, of_other_tenors, speculative_slopes
 from benchmarks.fitting import folds, ingested, write_shipped
-from underkeel.engine.arrays import Bools, Floats
 from underkeel.engine.calibration import model, shipped_curves, term_structure
 from underkeel.engine.calibration.coefficients import SLOPES, Coefficients
 from underkeel.engine.calibration.factors import FACTORS, factors_of
 from underkeel.engine.calibration.fitting import fit_slopes, predicted, refit
 from underkeel.engine.calibration.observations import OWN_DAYS, RECENT_DAYS, observations
 from underkeel.engine.calibration.regression import Terms
-from underkeel.engine.firm_days import FirmDays
-from underkeel.engine.history import History
-from underkeel.engine.real_world.model import standing_of
-from underkeel.engine.timeline import Timeline, pick
+from underkeel.engine.known.firm_days import FirmDays
+from underkeel.engine.known.history import History
+from underkeel.engine.known.timeline import Timeline, pick
+from underkeel.engine.models.real_world.model import standing_of
+from underkeel.engine.numerics.arrays import Bools, Floats
 from underkeel.tasks.loading import read_inputs, to_history
 from underkeel.tasks.planning import Batch, Work
 from underkeel.tasks.steps import Step

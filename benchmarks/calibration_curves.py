@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from underkeel.data_contracts.ratings import DEFAULT_NOTCH, NOTCHES
-from underkeel.engine.arrays import Floats
 from underkeel.engine.calibration.coefficients import Coefficients, Factors
 from underkeel.engine.calibration.factors import ACROSS_ENTITIES
 from underkeel.engine.calibration.observations import SHAPE
 from underkeel.engine.calibration.peers_curves import shape_among_peers
 from underkeel.engine.calibration.term_structure import BENCHMARK, KNOTS, PILLARS, log_ratio
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.timeline import Timeline
+from underkeel.engine.numerics.arrays import Floats
 
 KEPT_OUT = "J C Penney Co Inc"
 STEEP_SINCE, EARLIER_WEIGHT = np.datetime64("2011-01-01").astype(int), 0.1

@@ -17,8 +17,8 @@ from scipy import stats
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.settings import Settings
 from underkeel.data_contracts.settings_file import load_settings
-from underkeel.engine.arrays import Bools, Floats, Ints
-from underkeel.engine.days import Days
+from underkeel.engine.known.days import Days
+from underkeel.engine.numerics.arrays import Bools, Floats, Ints
 from underkeel.tasks.ingestion import ingest_arrivals
 from underkeel.tasks.loading import read_inputs, to_history
 from underkeel.tasks.planning import Batch, Work

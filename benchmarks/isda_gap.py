@@ -11,7 +11,7 @@ import numpy as np
 import QuantLib as ql
 
 from underkeel.engine.cds import Discounts
-from underkeel.engine.market_implied import StepHazardCurve, bootstrap
+from underkeel.engine.models.market_implied import StepHazardCurve, bootstrap
 
 RATE, RECOVERY = 0.03, 0.4
 TENORS = (1, 5, 10)

@@ -12,7 +12,7 @@ from arch.data import nasdaq, sp500, wti
 from arch.univariate.base import ARCHModelResult
 
 from underkeel.engine import merton
-from underkeel.engine.arrays import Floats
+from underkeel.engine.numerics.arrays import Floats
 from underkeel.engine.volatility import garch, gjr
 
 from .peers import by_erf, solve_with_fsolve

@@ -10,7 +10,7 @@ from arch import arch_model
 from scipy.optimize import fsolve
 from scipy.stats import norm
 
-from underkeel.engine.arrays import Floats
+from underkeel.engine.numerics.arrays import Floats
 
 from .simulated import DAYS_A_YEAR, calendar, firms, quarters
 

@@ -1,6 +1,6 @@
 """Fits the coefficients that `real_world` ships with, and measures it outside the fit.
 
-python -m benchmarks.real_world fit DATA       rewrites engine/real_world/shipped.py
+python -m benchmarks.real_world fit DATA       rewrites engine/models/real_world/shipped.py
 python -m benchmarks.real_world measure DATA   prints the figures of docs/accuracy.md
 
 DATA holds the third-party sets that docs/accuracy.md describes: firm_history/, us2016/, real/ and world/.

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fitting import days_of, default_scores, folds, grade_scores
-from underkeel.engine.real_world.coefficients import Coefficients, Score, as_pd
-from underkeel.engine.real_world.fitting import fit_line, fit_odds, fit_reversion
-from underkeel.engine.real_world.model import assess, rating_term, with_record
-from underkeel.engine.real_world.sample import Sample, sample_of
+from underkeel.engine.models.real_world.coefficients import Coefficients, Score, as_pd
+from underkeel.engine.models.real_world.fitting import fit_line, fit_odds, fit_reversion
+from underkeel.engine.models.real_world.model import assess, rating_term, with_record
+from underkeel.engine.models.real_world.sample import Sample, sample_of
 from underkeel.warehouse.history import as_day
 
 FIRST, LAST = date(2000, 1, 1), date(2024, 12, 31)

@@ -14,16 +14,16 @@ import pandas as pd
 
 from benchmarks.fitting import days_of, default_scores, folds, grade_scores
 from underkeel.data_contracts.ratings import DEFAULT_NOTCH, NOTCHES
-from underkeel.engine.arrays import Bools, Floats
 from underkeel.engine.known.dollars import billions_of_2010
 from underkeel.engine.known.standing import agency_notch, in_default
-from underkeel.engine.real_world.coefficients import Coefficients, Factors, Reversion, Score, as_pd
-from underkeel.engine.real_world.curve import RevertingCurve
-from underkeel.engine.real_world.firms import Firms, profile_of, quick_factors
-from underkeel.engine.real_world.fitting import fit_line, fit_odds, fit_reversion
-from underkeel.engine.real_world.grades import held_to_band
-from underkeel.engine.real_world.model import assess, rating_term
-from underkeel.engine.real_world.profile import Profile
+from underkeel.engine.models.real_world.coefficients import Coefficients, Factors, Reversion, Score, as_pd
+from underkeel.engine.models.real_world.curve import RevertingCurve
+from underkeel.engine.models.real_world.firms import Firms, profile_of, quick_factors
+from underkeel.engine.models.real_world.fitting import fit_line, fit_odds, fit_reversion
+from underkeel.engine.models.real_world.grades import held_to_band
+from underkeel.engine.models.real_world.model import assess, rating_term
+from underkeel.engine.models.real_world.profile import Profile
+from underkeel.engine.numerics.arrays import Bools, Floats
 from underkeel.warehouse.history import as_day
 
 FROM_HISTORY = ("leverage", "profit", "past_return", "size")

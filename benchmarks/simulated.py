@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from underkeel.engine.arrays import Floats
+from underkeel.engine.numerics.arrays import Floats
 
 LAST_DAY = "2024-12-30"
 DAYS_A_YEAR = 252

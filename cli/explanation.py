@@ -20,9 +20,9 @@ from ..data_contracts.inputs import (
 )
 from ..data_contracts.results import ALTMAN_SCORES, CALIBRATIONS, CIR_PARAMETERS, REAL_WORLD, SOLUTIONS, VOLATILITY_FITS
 from ..data_contracts.settings import Settings
-from ..engine.conversion import MAX_FX_AGE_DAYS
-from ..engine.registry import MODELS
-from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..engine.known.conversion import MAX_FX_AGE_DAYS
+from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
+from ..engine.models.registry import MODELS
 from ..tasks.steps import chosen_models
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit

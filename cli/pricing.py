@@ -23,7 +23,7 @@ class Side(StrEnum):
 def models(project: ProjectOption = Path()) -> None:
     """List the models, with what each needs and its measure."""
     from ..data_contracts.settings_file import load_settings
-    from ..engine.registry import MODELS
+    from ..engine.models.registry import MODELS
     from ..tasks.steps import chosen_models
 
     chosen = {model.name for model in chosen_models(load_settings(Project.at(project)))}

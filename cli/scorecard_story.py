@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ..engine.real_world.moves import shares_of_change
+from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse.pd_factors import terms_on
 from ..warehouse.trace import Record, Trace
 from .output import percent

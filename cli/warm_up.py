@@ -63,7 +63,7 @@ def _receipt(order: str) -> Path | None:
     """A file in Numba's cache, if there is one, that says that this order was compiled from this code."""
     import numba
 
-    from ..engine import normal
+    from ..engine.numerics import normal
 
     cache = getattr(cast(Any, normal.cdf), "stats", None)
     if not (cache and cache.cache_path):

@@ -11,7 +11,7 @@ import numpy as np
 from numba.core import event
 
 from ..engine import merton
-from ..engine.black_cox import BlackCoxCurve
+from ..engine.models.black_cox import BlackCoxCurve
 from ..engine.volatility import rolling
 
 _CURVES = {"black_cox": BlackCoxCurve, "merton": merton.MertonCurve}

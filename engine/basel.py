@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from .arrays import Floats
+from .numerics.arrays import Floats
 
 LOWEST_PD = 0.0003
 

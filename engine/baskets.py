@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import cds
-from .arrays import Floats
+from .numerics.arrays import Floats
 from .numerics.one_factor import factor_nodes, given_factor
 
 

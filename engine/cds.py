@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints, compiled
+from .numerics.arrays import Floats, Ints, compiled
 
 QUARTERLY = 4
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import cds as pricer
-from .arrays import Floats, compiled
+from .numerics.arrays import Floats, compiled
 
 # Ten years of quarterly probabilities for this many rows fit in a core's own cache.
 _BLOCK_ROWS = 2000

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, compiled
 from .cds import QUARTERLY, Discounts
-from .notes import Flag
-from .quote_days import Quotes
+from .known.notes import Flag
+from .known.quote_days import Quotes
+from .numerics.arrays import Bools, Floats, Ints, compiled
 
 FITTED, TOO_LOW, TOO_HIGH, NO_INPUT = range(4)
 OFF_GRID = Flag("tenor_rounded", "a CDS tenor was moved to the nearest quarter")

@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from .arrays import Floats
 from .isda_dates import DateLike, Schedule, as_date, standard_maturity
+from .numerics.arrays import Floats
 
 __all__ = ["Conversion", "Curve", "Ticket", "Valuation", "bootstrap", "convert", "from_upfront", "price"]
 __all__ += ["standard_maturity", "ticket"]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .numerics.arrays import Floats
 
 MAX_CHANGES = 10
 MIN_CHANGES = 4

@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats, Ints, compiled
 from .default_curve import ParametricCurve, as_columns, as_times
-from .merton_search import PLAUSIBLE_EQUITY_VOL as PLAUSIBLE_EQUITY_VOL
-from .merton_search import Status as Status
-from .merton_search import solve_block
-from .normal import LOG_SQRT_2PI, cdf, mills_ratio, pdf
+from .numerics.arrays import Floats, Ints, compiled
+from .numerics.merton_search import PLAUSIBLE_EQUITY_VOL as PLAUSIBLE_EQUITY_VOL
+from .numerics.merton_search import Status as Status
+from .numerics.merton_search import solve_block
+from .numerics.normal import LOG_SQRT_2PI, cdf, mills_ratio, pdf
 
 # The search's working arrays for this many rows fit in a core's own cache.
 _BLOCK_ROWS = 4000

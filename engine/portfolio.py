@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from .arrays import Floats
+from .numerics.arrays import Floats
 from .numerics.lattice import convolve, parts_in
 from .numerics.one_factor import factor_nodes, given_factor
 

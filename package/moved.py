@@ -6,7 +6,19 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 # By the old folder and the new one.
-_FOLDERS: dict[tuple[str, str], str] = {}
+_FOLDERS: dict[tuple[str, str], str] = {
+    ("engine", "engine.known"): (
+        "conversion days firm_days history notes quote_days reports sovereign_days timeline unit_flags"
+    ),
+    ("engine", "engine.known.market"): "returns trailing_year zero_curves",
+    ("engine", "engine.models"): (
+        "altman black_cox cir creditgrades duan gram_charlier kmv market_implied model naive registry "
+        "sovereign_reserves structural"
+    ),
+    ("engine", "engine.numerics"): "arrays merton_search normal",
+    ("engine", "engine.scenarios"): "attribution shocked_days shocks target_spread",
+    ("engine.volatility", "engine.volatility.search"): "garch_likelihood garch_search lanes",
+}
 MOVED = {
     f"underkeel.{old}.{name}": f"underkeel.{new}.{name}"
     for (old, new), names in _FOLDERS.items()

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..data_contracts.factors import FACTORS
 from ..data_contracts.inputs import SOVEREIGN
-from ..engine.real_world.moves import shares_of_change
+from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse import report_scorecard
 from ..warehouse.connection import Connection
 from ..warehouse.pd_factors import Terms, terms_on

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.attribution import INPUTS, attribute
+from ..engine.scenarios.attribution import INPUTS, attribute
 from ..warehouse import report_data
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit

@@ -14,12 +14,12 @@ from ..data_contracts.inputs import CORPORATE, MINOR_DIGITS, SOVEREIGN
 from ..data_contracts.ratings import LETTERS, NOTCHES
 from ..data_contracts.settings import Settings
 from ..engine import basel
-from ..engine.arrays import Bools, Floats
-from ..engine.known import correlations
-from ..engine.notes import LOOK_AHEAD, Flag, Notes
-from ..engine.rated_pds import pd_of_notch
-from ..engine.real_world.curve import RevertingCurve
-from ..engine.real_world.model import coefficients_for
+from ..engine.known.market import correlations
+from ..engine.known.notes import LOOK_AHEAD, Flag, Notes
+from ..engine.models.real_world.curve import RevertingCurve
+from ..engine.models.real_world.model import coefficients_for
+from ..engine.numerics.arrays import Bools, Floats
+from ..engine.ratings import pd_of_notch
 from ..warehouse.book_inputs import OLDEST_PD_DAYS, weekly_returns
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import OLDEST_RATE_DAYS, whole_unit

@@ -16,7 +16,7 @@ from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
 from ..data_contracts.wording import some_of
 from ..engine import basel
-from ..engine.notes import Flag, Notes
+from ..engine.known.notes import Flag, Notes
 from ..engine.portfolio import LossDistribution
 from ..warehouse import books, runs
 from ..warehouse.book_inputs import position_dates, positions_on

@@ -12,13 +12,13 @@ from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILI
 from ..data_contracts.settings import Settings
 from ..data_contracts.stopwatch import timed
 from ..data_contracts.validation import find_breaches
-from ..engine.arrays import Bools
-from ..engine.days import Days
-from ..engine.history import History
-from ..engine.model import Model
-from ..engine.notes import Notes
-from ..engine.registry import MODELS
-from ..engine.timeline import Timeline
+from ..engine.known.days import Days
+from ..engine.known.history import History
+from ..engine.known.notes import Notes
+from ..engine.known.timeline import Timeline
+from ..engine.models.model import Model
+from ..engine.models.registry import MODELS
+from ..engine.numerics.arrays import Bools
 from ..warehouse.results import BatchResults
 from .loading import BatchInputs, to_history
 from .planning import Batch

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Settings
-from ..engine.model import Measure, Model
+from ..engine.models.model import Measure, Model
 from ..warehouse.connection import Connection
 from ..warehouse.ledger import Entity
 from .what_if import history_on

@@ -16,11 +16,11 @@ from ..data_contracts.errors import InputError, UnderkeelError
 from ..data_contracts.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
 from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.validation import find_breaches
-from ..engine.arrays import Bools
 from ..engine.evidence import agreement, comovement, components, defaults, dynamics, grading, levels
 from ..engine.evidence.figures import OK, Figures
-from ..engine.quote_days import QuoteDays
-from ..engine.registry import MODELS
+from ..engine.known.quote_days import QuoteDays
+from ..engine.models.registry import MODELS
+from ..engine.numerics.arrays import Bools
 from ..warehouse import evaluation as stored
 from ..warehouse import ledger, runs
 from ..warehouse.evaluation import Subject

@@ -14,12 +14,12 @@ from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
 from ..engine.calibration import fitting as calibration
 from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
-from ..engine.country_days import CountryDays
-from ..engine.firm_days import FirmDays
+from ..engine.known.country_days import CountryDays
+from ..engine.known.firm_days import FirmDays
 from ..engine.known.standing import DEFAULT_NOTCH
-from ..engine.real_world import refitting
-from ..engine.real_world.sample import Sample, sample_of
-from ..engine.real_world.shipped import SHIPPED
+from ..engine.models.real_world import refitting
+from ..engine.models.real_world.sample import Sample, sample_of
+from ..engine.models.real_world.shipped import SHIPPED
 from ..warehouse.history import as_date, as_day
 from ..warehouse.ledger import Period, data_period, read_ledger
 from .ingestion import ingest_arrivals

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..data_contracts.settings import Settings
 from ..data_contracts.wording import some_of
-from ..engine.arrays import Floats
-from ..engine.model import Estimate
-from ..engine.registry import MODELS
-from ..engine.shocked_days import Shocked
-from ..engine.shocks import LOCAL, Change, Shock
+from ..engine.models.model import Estimate
+from ..engine.models.registry import MODELS
+from ..engine.numerics.arrays import Floats
+from ..engine.scenarios.shocked_days import Shocked
+from ..engine.scenarios.shocks import LOCAL, Change, Shock
 from ..warehouse.baselines import baselines
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import per_dollar_on, whole_unit

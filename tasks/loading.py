@@ -21,12 +21,12 @@ from ..data_contracts.inputs import (
 )
 from ..data_contracts.ratings import NOTCHES
 from ..data_contracts.settings import Settings
-from ..engine.arrays import Ints
 from ..engine.calibration.observations import REACH_DAYS
-from ..engine.history import QUOTE_HISTORY_DAYS, History
 from ..engine.known.banks import is_financial_sector
-from ..engine.reports import with_carried_debts
-from ..engine.timeline import Timeline
+from ..engine.known.history import QUOTE_HISTORY_DAYS, History
+from ..engine.known.reports import with_carried_debts
+from ..engine.known.timeline import Timeline
+from ..engine.numerics.arrays import Ints
 from ..sources.sec_reports import DOUBT
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit

@@ -9,8 +9,8 @@ from functools import cache
 from ..data_contracts.inputs import CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
 from ..data_contracts.results import VOLATILITY_STEP
 from ..data_contracts.settings import Settings
-from ..engine.history import LAST_POSSIBLE_DAY
-from ..engine.zero_curves import MAX_CURVE_AGE_DAYS
+from ..engine.known.history import LAST_POSSIBLE_DAY
+from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.currencies import whole_unit
 from ..warehouse.history import as_day
 from ..warehouse.ledger import Change, Entity, Ledger, Period

@@ -14,17 +14,17 @@ from ..data_contracts.inputs import CORPORATE, SOVEREIGN
 from ..data_contracts.scenario_file import Scenario
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
-from ..engine.arrays import Floats
-from ..engine.days import Days
-from ..engine.firm_days import FirmDays
-from ..engine.model import Estimate, Measure, Model
-from ..engine.notes import Notes
-from ..engine.quote_days import BASIS_POINTS, QuoteDays
-from ..engine.registry import MODELS
-from ..engine.shocked_days import Shocked
-from ..engine.shocks import Change, Shock
-from ..engine.sovereign_days import SovereignDays
-from ..engine.target_spread import solve_share
+from ..engine.known.days import Days
+from ..engine.known.firm_days import FirmDays
+from ..engine.known.notes import Notes
+from ..engine.known.quote_days import BASIS_POINTS, QuoteDays
+from ..engine.known.sovereign_days import SovereignDays
+from ..engine.models.model import Estimate, Measure, Model
+from ..engine.models.registry import MODELS
+from ..engine.numerics.arrays import Floats
+from ..engine.scenarios.shocked_days import Shocked
+from ..engine.scenarios.shocks import Change, Shock
+from ..engine.scenarios.target_spread import solve_share
 from ..warehouse.baselines import Baseline, baselines
 from ..warehouse.book_inputs import guarantees_on, guarantor_ids
 from ..warehouse.connection import Connection

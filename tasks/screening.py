@@ -15,7 +15,7 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
 from ..data_contracts.inputs import POSITIONS, PRICES, RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
-from ..engine.arrays import Ints
+from ..engine.numerics.arrays import Ints
 from ..sources.files import InputFile
 from ..sources.ratings import other_scale
 from ..sources.reader import limits

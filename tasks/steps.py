@@ -13,10 +13,10 @@ from ..data_contracts.results import REAL_WORLD, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
 from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
-from ..engine.history import Assumptions
-from ..engine.model import Model
-from ..engine.real_world.shipped import SHIPPED
-from ..engine.registry import MODELS
+from ..engine.known.history import Assumptions
+from ..engine.models.model import Model
+from ..engine.models.real_world.shipped import SHIPPED
+from ..engine.models.registry import MODELS
 from ..engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.

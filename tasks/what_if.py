@@ -6,9 +6,9 @@ from datetime import date
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings_file import suggestion
-from ..engine.history import History
-from ..engine.model import Model
-from ..engine.registry import MODELS
+from ..engine.known.history import History
+from ..engine.models.model import Model
+from ..engine.models.registry import MODELS
 from ..warehouse.connection import Connection
 from ..warehouse.history import as_day
 from ..warehouse.ledger import Entity

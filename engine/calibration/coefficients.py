@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 SLOPES = ("risk", "leverage", "smallness", "notch", "speculative")
 """The last is the number of notches beyond `Coefficients.speculative_from`."""

@@ -17,18 +17,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import merton
-from ..arrays import Bools, Floats
-from ..country_days import CountryDays
-from ..days import Input
-from ..firm_days import FirmDays
+from ..known.country_days import CountryDays
+from ..known.days import Input
 from ..known.dollars import billions_of_2010, per_dollar
+from ..known.firm_days import FirmDays
+from ..known.notes import Flag
+from ..known.quote_days import BASIS_POINTS
+from ..known.sovereign_days import SovereignDays
 from ..known.standing import DEFAULT_NOTCH
-from ..notes import Flag
-from ..quote_days import BASIS_POINTS
-from ..real_world.firms import liabilities_of
-from ..real_world.model import standing_of
-from ..sovereign_days import SovereignDays
-from ..timeline import pick
+from ..known.timeline import pick
+from ..models.real_world.firms import liabilities_of
+from ..models.real_world.model import standing_of
+from ..numerics.arrays import Bools, Floats
 from .term_structure import BENCHMARK, PILLARS
 
 ACROSS_ENTITIES = ("risk", "leverage", "smallness")

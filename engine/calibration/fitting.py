@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
-from ..arrays import Bools, Floats
-from ..timeline import Timeline, pick
+from ..known.timeline import Timeline, pick
+from ..numerics.arrays import Bools, Floats
 from .coefficients import BASES, Coefficients, basis_of
 from .factors import FACTORS
 from .observations import OWN_DAYS, RECENT_DAYS

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..days import Input
-from ..firm_days import FirmDays
-from ..history import Assumptions
+from ..known.days import Input
+from ..known.firm_days import FirmDays
+from ..known.history import Assumptions
+from ..known.notes import LOOK_AHEAD, Flag, Notes
+from ..known.sovereign_days import SovereignDays
 from ..known.standing import last_day_in_default
-from ..model import Estimate
-from ..notes import LOOK_AHEAD, Flag, Notes
-from ..real_world.model import within
-from ..sovereign_days import SovereignDays
-from ..timeline import Timeline, pick
+from ..known.timeline import Timeline, pick
+from ..models.model import Estimate
+from ..models.real_world.model import within
+from ..numerics.arrays import Floats
 from .coefficients import BASES, Coefficients, basis_of, notch_of
 from .factors import ACROSS_ENTITIES, FACTORS, fundamentals_of
 from .observations import OWN_DAYS, SHAPE

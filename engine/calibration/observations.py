@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
-from ..country_days import CountryDays
-from ..firm_days import FirmDays
-from ..history import CORPORATE, History
+from ..known.country_days import CountryDays
+from ..known.firm_days import FirmDays
+from ..known.history import CORPORATE, History
+from ..known.quote_days import BASIS_POINTS, BENCHMARK_YEARS, QuoteDays
 from ..known.standing import DEFAULT_NOTCH, agency_notch, in_default
-from ..quote_days import BASIS_POINTS, BENCHMARK_YEARS, QuoteDays
-from ..timeline import Timeline, pick
+from ..known.timeline import Timeline, pick
+from ..numerics.arrays import Floats, Ints, compiled
 from .factors import FACTORS, factors_of
 from .term_structure import BENCHMARK, PILLARS, log_ratio
 

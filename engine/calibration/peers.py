@@ -8,8 +8,8 @@ Terms are the columns of a timeline of observations. Totals are a timeline of on
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
-from ..timeline import Timeline, pick
+from ..known.timeline import Timeline, pick
+from ..numerics.arrays import Floats, Ints, compiled
 from .observations import RECENT_DAYS
 
 _UNITS = {"coarse": 2.0**-16, "fine": 2.0**-50}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..timeline import Timeline
+from ..known.timeline import Timeline
+from ..numerics.arrays import Floats, Ints
 from .observations import SHAPE
 from .peers import distinct, of_others, recent
 from .term_structure import log_ratios, market_share

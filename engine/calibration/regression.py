@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..timeline import Timeline, pick
+from ..known.timeline import Timeline, pick
+from ..numerics.arrays import Floats, Ints
 from .coefficients import SLOPES, Coefficients, basis_of
 from .factors import FACTORS, OVER_TIME
 from .observations import OWN_DAYS, RECENT_DAYS

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..cds import Discounts
 from ..hazard_bootstrap import FITTED, fit_steps
-from ..market_implied import StepHazardCurve
-from ..quote_days import BASIS_POINTS, BENCHMARK_YEARS, Quotes
+from ..known.quote_days import BASIS_POINTS, BENCHMARK_YEARS, Quotes
+from ..models.market_implied import StepHazardCurve
+from ..numerics.arrays import Bools, Floats
 from .shipped_curves import LOG_RATIOS
 
 PILLARS = np.array([1.0, 3.0, BENCHMARK_YEARS, 7.0, 10.0])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .figures import FEWEST_POINTS, OK, Figures, is_flat, newey_west_lags, quietly, too_few
 
 Codes = NDArray[np.integer[Any]]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .agreement import Codes, regress, steps
 from .components import components, loading_rows, standardised
 from .figures import FEWEST_FOR_DYNAMICS, FEWEST_POINTS, OK, Figures, is_flat, quietly, too_few

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .figures import FEWEST_FOR_DYNAMICS, OK, Figures, is_flat, too_few
 
 MOST_COMPONENTS = 3

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .agreement import Codes, steps
 from .figures import FEWEST_FOR_DYNAMICS, OK, Figures, is_flat, quietly, too_few
 

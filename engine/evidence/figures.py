@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 
 Figures = dict[str, Any]
 """Named results, and `status`. A figure that cannot be had is left out."""

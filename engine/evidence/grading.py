@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .agreement import Codes
 from .figures import FEWEST_POINTS, OK, Figures, is_flat, too_few
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..reports import in_force
-from ..timeline import Timeline, pick
+from ..numerics.arrays import Bools, Ints
+from .reports import in_force
+from .timeline import Timeline, pick
 
 _FINANCIAL = re.compile(
     r"ban[ckq]|finan[csz]|insur|assur|segur|versicher|sigorta|broker|securities|capital markets|lend|mortgage|thrift"

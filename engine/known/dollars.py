@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..days import Input
-from ..history import History
-from ..notes import Flag
-from ..timeline import pick
+from ..numerics.arrays import Floats, Ints
+from .days import Input
+from .history import History
+from .notes import Flag
+from .timeline import pick
 
 SIZE_GROWTH = 0.06
 """A year. Between the growth of US nominal GDP and that of its stock market, so that no later year looks all large."""

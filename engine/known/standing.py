@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..timeline import Timeline, pick, sort_key
+from ..numerics.arrays import Bools, Floats, Ints
+from .timeline import Timeline, pick, sort_key
 
 DEFAULT_NOTCH = 22
 _NEVER = 2**30

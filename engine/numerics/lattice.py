@@ -6,7 +6,7 @@ Only the points below the lattice's size are followed, and among them only the w
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
+from .arrays import Floats, Ints, compiled
 
 _NEGLIGIBLE = 1e-18
 

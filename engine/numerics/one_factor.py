@@ -6,7 +6,7 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from ..arrays import Floats
+from .arrays import Floats
 
 _SURVEY = np.linspace(-8.5, 6.5, 76)
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)

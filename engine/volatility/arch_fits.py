@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .historical import STILL, backcast, moments
 from .records import FITS, MEAN_ABS_NORMAL
 

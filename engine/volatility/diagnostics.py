@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from ..arrays import Floats, Ints, compiled
+from ..numerics.arrays import Floats, Ints, compiled
 from .filtering import variance_path
 from .historical import dot, moments
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
+from ..numerics.arrays import Floats, Ints, compiled
 from .historical import STILL, backcast, moments
 from .records import FITS, MEAN_ABS_NORMAL
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, compiled
-from .lanes import add
+from ..numerics.arrays import Bools, Floats, Ints, compiled
 from .records import MEAN_ABS_NORMAL
+from .search.lanes import add
 from .spec import FORECASTS, MIN_FIT_RETURNS
 
 MAX_PERSISTENCE = 0.99

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..notes import Notes
+from ..known.notes import Notes
+from ..numerics.arrays import Floats, Ints
 
 TEXTS = ("method", "errors", "status")
 PARAMETERS = ("mu", "ar1", "omega", "alpha", "gamma", "beta", "degrees_of_freedom")

@@ -13,12 +13,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, compiled
+from ..numerics.arrays import Floats, Ints, compiled
 from . import arch_fits
-from .garch_search import search
 from .historical import STILL, moments
 from .historical import backcast as backcast_of
 from .records import FITS
+from .search.garch_search import search
 
 MAX_STEPS = 200
 

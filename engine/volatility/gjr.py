@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
+from ..numerics.arrays import Floats, Ints, compiled
 from . import arch_fits
-from .gjr_likelihood import BETA, FALL, MU, OMEGA, RISE, TAIL
-from .gjr_search import search
 from .historical import STILL, backcast, moments
 from .records import FITS
+from .search.gjr_likelihood import BETA, FALL, MU, OMEGA, RISE, TAIL
+from .search.gjr_search import search
 
 MAX_STEPS = 200
 

@@ -6,8 +6,8 @@ ewma          Σ 0.94^i·r[t−i]² / Σ 0.94^i
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
-from .lanes import add
+from ..numerics.arrays import Floats, Ints, compiled
+from .search.lanes import add
 
 DECAY = 0.94
 STILL = 1e-24  # A daily variance up to this is the rounding of a price that does not move.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..notes import Flag, Notes
+from ..known.notes import Flag, Notes
+from ..numerics.arrays import Bools, Floats, Ints
 from . import arch_fits, diagnostics, egarch, filtering, garch, gjr
 from .fits import NUMBERS, PARAMETERS, TESTS, TEXTS, Fits
 from .historical import STILL

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Bools, Floats, Ints
-from ..notes import Notes
+from ..known.notes import Notes
+from ..numerics.arrays import Bools, Floats, Ints
 from .fits import Fits
 
 

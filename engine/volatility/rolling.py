@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..notes import LOOK_AHEAD, Flag, Notes
+from ..known.notes import LOOK_AHEAD, Flag, Notes
+from ..numerics.arrays import Bools, Floats, Ints
 from . import monthly, smoothing
 from .fits import Fits
 from .historical import STILL, sample_variance, weighted_variance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, compiled
+from ..numerics.arrays import Floats, compiled
 
 
 @compiled()

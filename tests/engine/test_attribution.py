@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from underkeel.engine import merton
-from underkeel.engine.attribution import attribute
+from underkeel.engine.scenarios.attribution import attribute
 
 HULL = [3, 0.8, 10, 0.05]
 

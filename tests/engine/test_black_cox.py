@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import log_ndtr, ndtr
 
 from tests.support.data import reference
-from underkeel.engine.black_cox import BlackCoxCurve
 from underkeel.engine.merton import MertonCurve
+from underkeel.engine.models.black_cox import BlackCoxCurve
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -16,7 +16,7 @@ from underkeel.engine.calibration.peers import added, sums_of_others
 from underkeel.engine.calibration.peers_curves import shape_among_peers
 from underkeel.engine.calibration.shipped import SHIPPED
 from underkeel.engine.calibration.term_structure import PILLARS, curve_through, log_ratio
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.timeline import Timeline
 
 FIRMS, COUNTRIES = SHIPPED["corporate"], SHIPPED["sovereign"]
 USUAL = dict(zip(FACTORS, (*FIRMS.typical[:3], 0, 7, 7, np.nan), strict=True))

@@ -5,9 +5,9 @@ from pytest import approx
 
 from tests.support.data import reference
 from underkeel.engine import cds
-from underkeel.engine.black_cox import BlackCoxCurve
 from underkeel.engine.cds import Discounts
 from underkeel.engine.merton import MertonCurve
+from underkeel.engine.models.black_cox import BlackCoxCurve
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -5,8 +5,8 @@ from scipy.integrate import solve_ivp
 
 from tests.engine.test_quote_days import BOND, CDS, quote_days
 from tests.support.data import reference
-from underkeel.engine.cir import CirCurve, estimate, fit
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.timeline import Timeline
+from underkeel.engine.models.cir import CirCurve, estimate, fit
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 NUMBERS = ("intensity", "mean_reversion", "long_run_intensity", "intensity_vol", "observations")

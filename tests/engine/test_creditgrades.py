@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtr
 
-from underkeel.engine.creditgrades import CreditGradesCurve, assets
+from underkeel.engine.models.creditgrades import CreditGradesCurve, assets
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

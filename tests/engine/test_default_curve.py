@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from underkeel.engine.black_cox import BlackCoxCurve
 from underkeel.engine.cds import Discounts
 from underkeel.engine.default_curve import DefaultCurve, FlatHazardCurve
 from underkeel.engine.merton import MertonCurve
+from underkeel.engine.models.black_cox import BlackCoxCurve
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from underkeel.engine.firm_days import FirmDays
-from underkeel.engine.history import CORPORATE, Assumptions, History
-from underkeel.engine.known.shares import is_exchange_of_shares
-from underkeel.engine.reports import with_carried_debts
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.firm_days import FirmDays
+from underkeel.engine.known.history import CORPORATE, Assumptions, History
+from underkeel.engine.known.market.shares import is_exchange_of_shares
+from underkeel.engine.known.reports import with_carried_debts
+from underkeel.engine.known.timeline import Timeline
 from underkeel.engine.volatility.rolling import VolatilitySpec
 
 WEEKDAYS = np.flatnonzero(np.is_busday(np.arange(1400).astype("datetime64[D]")))

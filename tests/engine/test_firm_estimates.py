@@ -7,11 +7,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from underkeel.engine import altman, creditgrades, duan, gram_charlier, kmv, naive
-from underkeel.engine.firm_days import FirmDays
-from underkeel.engine.history import CORPORATE, Assumptions, History
-from underkeel.engine.notes import LOOK_AHEAD, Notes
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.firm_days import FirmDays
+from underkeel.engine.known.history import CORPORATE, Assumptions, History
+from underkeel.engine.known.notes import LOOK_AHEAD, Notes
+from underkeel.engine.known.timeline import Timeline
+from underkeel.engine.models import altman, creditgrades, duan, gram_charlier, kmv, naive
 from underkeel.engine.volatility.rolling import VolatilitySpec
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

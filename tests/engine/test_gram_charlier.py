@@ -6,8 +6,8 @@ from scipy.stats import norm
 
 from tests.support.data import reference
 from underkeel.engine import merton
-from underkeel.engine.gram_charlier import GramCharlierCurve, shrink, solve
 from underkeel.engine.merton import Status
+from underkeel.engine.models.gram_charlier import GramCharlierCurve, shrink, solve
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

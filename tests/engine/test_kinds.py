@@ -1,5 +1,5 @@
 from underkeel.data_contracts import inputs
-from underkeel.engine import history
+from underkeel.engine.known import history
 
 
 def test_the_engine_spells_kinds_as_the_contracts_do():

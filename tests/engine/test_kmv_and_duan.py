@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar, newton
 from scipy.special import log_ndtr, ndtr
 
-from underkeel.engine import duan, kmv
+from underkeel.engine.models import duan, kmv
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

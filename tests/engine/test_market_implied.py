@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.engine.test_quote_days import BOND, CDS, quote_days
 from underkeel.engine.cds import Discounts, premium_times, price
-from underkeel.engine.market_implied import StepHazardCurve, bootstrap, estimate
+from underkeel.engine.models.market_implied import StepHazardCurve, bootstrap, estimate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TENORS = np.array([0.5, 1, 2, 3, 5, 7, 10, 30])

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from underkeel.engine import normal
+from underkeel.engine.numerics import normal
 
 
 def test_cdf_and_pdf_match_scipy_into_both_tails():

@@ -9,8 +9,8 @@ from scipy.stats import binom
 
 from tests.support.data import reference
 from underkeel.engine import basel, baskets, cds, portfolio
-from underkeel.engine.known.correlations import factor_shares
-from underkeel.engine.rated_pds import pd_of_notch
+from underkeel.engine.known.market.correlations import factor_shares
+from underkeel.engine.ratings import pd_of_notch
 
 
 def enumerated(pd, loss, correlation, level):

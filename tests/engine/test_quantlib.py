@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from underkeel.engine.black_cox import BlackCoxCurve
 from underkeel.engine.cds import Discounts, discount_times, premium_times
-from underkeel.engine.cir import CirCurve
 from underkeel.engine.default_curve import FlatHazardCurve
-from underkeel.engine.market_implied import bootstrap
 from underkeel.engine.merton import MertonCurve
+from underkeel.engine.models.black_cox import BlackCoxCurve
+from underkeel.engine.models.cir import CirCurve
+from underkeel.engine.models.market_implied import bootstrap
 
 ql = pytest.importorskip("QuantLib")
 

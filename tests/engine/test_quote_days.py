@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from underkeel.engine.history import Assumptions, History
-from underkeel.engine.quote_days import QuoteDays
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.history import Assumptions, History
+from underkeel.engine.known.quote_days import QuoteDays
+from underkeel.engine.known.timeline import Timeline
 from underkeel.engine.volatility.rolling import VolatilitySpec
 
 CDS, BOND = 0, 1

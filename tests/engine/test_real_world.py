@@ -8,13 +8,13 @@ from scipy.integrate import quad
 
 from underkeel.engine.known.banks import is_financial_sector
 from underkeel.engine.known.dollars import billions_of_2010
-from underkeel.engine.real_world.coefficients import as_pd
-from underkeel.engine.real_world.curve import RevertingCurve
-from underkeel.engine.real_world.firms import Firms, quick_factors
-from underkeel.engine.real_world.grades import bounded_notch, held_to_band
-from underkeel.engine.real_world.model import rating_term
-from underkeel.engine.real_world.moves import shares_of_change
-from underkeel.engine.real_world.shipped import SHIPPED
+from underkeel.engine.models.real_world.coefficients import as_pd
+from underkeel.engine.models.real_world.curve import RevertingCurve
+from underkeel.engine.models.real_world.firms import Firms, quick_factors
+from underkeel.engine.models.real_world.grades import bounded_notch, held_to_band
+from underkeel.engine.models.real_world.model import rating_term
+from underkeel.engine.models.real_world.moves import shares_of_change
+from underkeel.engine.models.real_world.shipped import SHIPPED
 
 FIRM = SHIPPED["corporate"]
 

@@ -7,12 +7,12 @@ import pytest
 
 from underkeel.data_contracts.scenario_file import scenario_of
 from underkeel.data_contracts.settings import Settings
-from underkeel.engine.days import Input
-from underkeel.engine.history import History
-from underkeel.engine.registry import MODELS
-from underkeel.engine.shocked_days import Shocked
-from underkeel.engine.sovereign_days import SovereignDays
-from underkeel.engine.timeline import Timeline
+from underkeel.engine.known.days import Input
+from underkeel.engine.known.history import History
+from underkeel.engine.known.sovereign_days import SovereignDays
+from underkeel.engine.known.timeline import Timeline
+from underkeel.engine.models.registry import MODELS
+from underkeel.engine.scenarios.shocked_days import Shocked
 from underkeel.tasks.scenarios import shock_of
 from underkeel.tasks.steps import assumptions_for
 

@@ -26,7 +26,7 @@ from underkeel.data_contracts.flags import SUSPECT
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.results import RESULT_TABLES
 from underkeel.data_contracts.settings import Settings
-from underkeel.engine.notes import Flag, Notes
+from underkeel.engine.known.notes import Flag, Notes
 from underkeel.report.page import write_report
 from underkeel.tasks import prefect_tasks as steps
 from underkeel.tasks.run import running

@@ -5,9 +5,9 @@ import numpy as np
 from tests.support.data import ROOT
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import query
-from underkeel.engine.firm_days import FirmDays
-from underkeel.engine.model import Model
-from underkeel.engine.registry import MODELS
+from underkeel.engine.known.firm_days import FirmDays
+from underkeel.engine.models.model import Model
+from underkeel.engine.models.registry import MODELS
 
 
 def test_the_manuals_example_takes_one_module_and_one_entry(flows, market, tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.data import reference
 from tests.support.warehouses import copy_of_real_project, query, scalar
-from underkeel.engine.registry import MODELS
+from underkeel.engine.models.registry import MODELS
 
 # Our fit of this window has a log-likelihood 12 above that of arch, with which the reference was made.
 BETTER_FIT = ("JCP", "2013-10-15")

@@ -12,8 +12,8 @@ from benchmarks import real_world_firms as firms
 from benchmarks.fitting import days_of
 from tests.support.data import real_data
 from tests.support.warehouses import copy_of_real_project, query, scalar
-from underkeel.engine.real_world.shipped import SHIPPED
-from underkeel.engine.returns import price_returns
+from underkeel.engine.known.market.returns import price_returns
+from underkeel.engine.models.real_world.shipped import SHIPPED
 
 pytestmark = pytest.mark.slow
 

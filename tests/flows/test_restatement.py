@@ -150,7 +150,7 @@ def test_a_correction_restates_only_what_depends_on_it(flows, market, tmp_path):
 def test_a_new_model_version_is_recomputed_and_no_other(flows, market, tmp_path, monkeypatch):
     from dataclasses import replace
 
-    from underkeel.engine.registry import MODELS
+    from underkeel.engine.models.registry import MODELS
 
     flows.daily(market.write(tmp_path), LAST_DAY)
     monkeypatch.setitem(

@@ -6,8 +6,8 @@ from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from underkeel.engine.volatility import garch_likelihood as likelihood
-from underkeel.engine.volatility import garch_search
+from underkeel.engine.volatility.search import garch_likelihood as likelihood
+from underkeel.engine.volatility.search import garch_search
 
 THETA = np.array([0.2, 0.07, 0.12, 0.8])
 

@@ -13,8 +13,9 @@ from numpy.testing import assert_allclose
 from scipy.special import digamma, gammaln, polygamma
 
 from tests.support.data import real_data
-from underkeel.engine.volatility import gjr, gjr_likelihood, gjr_search
+from underkeel.engine.volatility import gjr
 from underkeel.engine.volatility.rolling import VolatilitySpec, estimate
+from underkeel.engine.volatility.search import gjr_likelihood, gjr_search
 
 each_model = pytest.mark.parametrize(
     ("method", "errors"), [("gjr", "normal"), ("garch", "student_t"), ("gjr", "student_t")]

@@ -12,7 +12,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
-from underkeel.engine.notes import LOOK_AHEAD
+from underkeel.engine.known.notes import LOOK_AHEAD
 from underkeel.engine.volatility import egarch, filtering, garch, smoothing
 from underkeel.engine.volatility.records import FITS
 from underkeel.engine.volatility.rolling import VolatilitySpec, estimate

@@ -1,0 +1,1 @@
+"""What prices and curves said on the day: returns, splits, ticks, windows and rates."""

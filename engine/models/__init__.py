@@ -1,0 +1,1 @@
+"""One file for each model, from known days to an estimate, and the registry."""

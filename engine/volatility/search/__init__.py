@@ -1,0 +1,1 @@
+"""The compiled likelihoods, and the searches for their maxima."""
