@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ..data_contracts.books import PORTFOLIO_POSITIONS, PORTFOLIO_RISK
 from ..data_contracts.errors import InputError
-from ..data_contracts.results import REAL_WORLD
-from ..data_contracts.scenario_file import Scenario
+from ..data_contracts.settings.scenario_file import Scenario
+from ..data_contracts.tables.books import PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ..data_contracts.tables.results import REAL_WORLD
 from ..tasks.book_positions import Stress, Stressed
 from ..tasks.books import book_on, books_on, last_settings
 from ..tasks.scenarios import Question, compare

@@ -6,7 +6,7 @@ from datetime import date
 
 from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.settings_file import suggestion
 from ..warehouse.connection import Connection
 from ..warehouse.inputs import entity_ids
 from ..warehouse.ledger import Entity

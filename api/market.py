@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import CORPORATE
 from ..engine import isda
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse import market_levels

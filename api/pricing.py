@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE
+from ..data_contracts.tables.inputs import CORPORATE
 from ..engine import baskets, cds, isda
 from ..engine.models import market_implied
 from ..tasks.book_positions import correlations_on

@@ -14,7 +14,7 @@ import duckdb
 import psutil
 
 from underkeel import tasks as _  # noqa: F401  It switches Prefect's telemetry off, for the empty flow too.
-from underkeel.data_contracts.stores import STORES
+from underkeel.data_contracts.tables.stores import STORES
 
 from .kernels import seconds_of
 from .peers import EMPTY_FLOW, analysts_seconds_per_day, by_erf

@@ -16,7 +16,7 @@ from scipy import stats
 
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.settings import Settings
-from underkeel.data_contracts.settings_file import load_settings
+from underkeel.data_contracts.settings.settings_file import load_settings
 from underkeel.engine.known.days import Days
 from underkeel.engine.numerics.arrays import Bools, Floats, Ints
 from underkeel.tasks.ingestion import ingest_arrivals

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from underkeel.data_contracts.stores import OLDER
+from underkeel.data_contracts.tables.stores import OLDER
 
 from . import commands
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.project import Project
-from ..data_contracts.results import RESULT_TABLES
+from ..data_contracts.tables.results import RESULT_TABLES
 from ..warehouse import health, overview
 from ..warehouse.connection import Warehouse
 from ..warehouse.export import ExportFormat, export_tables
@@ -49,7 +49,7 @@ def sql(
 
 def status(project: ProjectOption = Path()) -> None:
     """Show what the warehouse covers, its commonest gaps and the last runs."""
-    from ..data_contracts.settings_file import load_settings
+    from ..data_contracts.settings.settings_file import load_settings
 
     place = Project.at(project)
     stale_after_days = load_settings(place).run.stale_after_days

@@ -10,7 +10,7 @@ from .options import ProjectOption
 from .output import print_table, say
 
 if TYPE_CHECKING:
-    from ..data_contracts.source_settings import Sources
+    from ..data_contracts.settings.source_settings import Sources
 
 
 def check(
@@ -24,7 +24,7 @@ def check(
         _write_suites(Project.at(project), suites)
         return
 
-    from ..data_contracts.settings_file import load_settings
+    from ..data_contracts.settings.settings_file import load_settings
     from ..sources.live.fetch import fetched_entities
     from ..tasks.fetching import own_entity_currencies
     from ..tasks.ingestion import check_project
@@ -54,8 +54,8 @@ def check(
 
 
 def _write_suites(place: Project, folder: Path) -> None:
-    from ..data_contracts.inputs import INPUT_TABLES
-    from ..data_contracts.results import RESULT_TABLES
+    from ..data_contracts.tables.inputs import INPUT_TABLES
+    from ..data_contracts.tables.results import RESULT_TABLES
     from ..data_contracts.validation import write_suites
 
     if folder.resolve().is_relative_to(place.data):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.evaluation import Evaluation
+from ..data_contracts.tables.evaluation import Evaluation
 from .evaluation_levels import show_grades, show_levels
 from .options import ProjectOption, date_option
 from .output import print_table, say

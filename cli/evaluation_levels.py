@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..data_contracts.evaluation import Evaluation
-from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.tables.evaluation import Evaluation
+from ..data_contracts.tables.results import REAL_WORLD
 from .output import print_table, say
 
 _Row = dict[str, Any]

@@ -8,7 +8,8 @@ from datetime import date
 
 from ..api.lookup import Subject
 from ..data_contracts.contract import Table, Type
-from ..data_contracts.inputs import (
+from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -18,8 +19,14 @@ from ..data_contracts.inputs import (
     PRICES,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.results import ALTMAN_SCORES, CALIBRATIONS, CIR_PARAMETERS, REAL_WORLD, SOLUTIONS, VOLATILITY_FITS
-from ..data_contracts.settings import Settings
+from ..data_contracts.tables.results import (
+    ALTMAN_SCORES,
+    CALIBRATIONS,
+    CIR_PARAMETERS,
+    REAL_WORLD,
+    SOLUTIONS,
+    VOLATILITY_FITS,
+)
 from ..engine.known.conversion import MAX_FX_AGE_DAYS
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..engine.models.registry import MODELS

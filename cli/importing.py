@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..data_contracts.inputs import INPUT_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .options import ProjectOption, date_option
 from .output import print_table, say
 from .summary import project_flag

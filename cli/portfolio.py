@@ -16,7 +16,7 @@ from .options import ProjectOption, date_option
 from .output import Amount, percent, print_csv, print_json, print_table, say, tell
 
 if TYPE_CHECKING:
-    from ..data_contracts.scenario_file import Scenario
+    from ..data_contracts.settings.scenario_file import Scenario
 
 _MOST_NAMES = 15
 _FIGURES = {

@@ -77,7 +77,7 @@ def _pointing_at(url: str) -> Any:
 
 def _settings(project: Path | None) -> "Settings":
     from ..data_contracts.settings import Settings
-    from ..data_contracts.settings_file import load_settings
+    from ..data_contracts.settings.settings_file import load_settings
 
     return load_settings(Project.at(project)) if project else Settings()
 

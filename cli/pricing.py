@@ -22,7 +22,7 @@ class Side(StrEnum):
 
 def models(project: ProjectOption = Path()) -> None:
     """List the models, with what each needs and its measure."""
-    from ..data_contracts.settings_file import load_settings
+    from ..data_contracts.settings.settings_file import load_settings
     from ..engine.models.registry import MODELS
     from ..tasks.steps import chosen_models
 

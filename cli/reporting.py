@@ -21,7 +21,7 @@ def report(
     """Write one HTML file that works offline: the scorecard, each entity's story, and the state of the data."""
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("--out must name a file that ends in .html.")
-    from ..data_contracts.settings_file import load_settings
+    from ..data_contracts.settings.settings_file import load_settings
     from ..report.page import write_report
     from ..tasks.books import books_on
 

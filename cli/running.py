@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .options import ProjectOption, date_option
 from .output import say
 from .prefect_session import prefect_session

@@ -60,7 +60,7 @@ def scenario(
     portfolio: Annotated[bool, typer.Option("--portfolio", help="Show the books' losses, not each entity.")] = False,
 ) -> None:
     """Shock the inputs and compare with the baseline, or find what gives a target spread. Stores nothing."""
-    from ..data_contracts.scenario_file import read_scenarios, scenario_of
+    from ..data_contracts.settings.scenario_file import read_scenarios, scenario_of
 
     flags = {
         "equity": equity, "volatility": volatility, "rates": rates, "fx": fx, "debt": debt,

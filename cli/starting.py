@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .checking import say_what_is_needed
 from .options import ProjectOption
 from .output import say
@@ -27,7 +27,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented settings file, with empty input tables or live sources. Existing files are left alone."""
-    from ..data_contracts.settings_file import new_project_settings
+    from ..data_contracts.settings.settings_file import new_project_settings
     from ..sources.files import input_files
 
     place = Project.at(project)
@@ -53,7 +53,7 @@ def init(
 def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str, ...]]:
     from pydantic import ValidationError
 
-    from ..data_contracts.source_settings import ALL_COUNTRIES, Sources
+    from ..data_contracts.settings.source_settings import ALL_COUNTRIES, Sources
     from ..sources.countries import country_code
 
     names = [name.strip() for name in ",".join(countries).split(",") if name.strip()]
@@ -72,7 +72,7 @@ def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str
 
 
 def _init_live(place: Project, names: dict[str, tuple[str, ...]], flag: str) -> None:
-    from ..data_contracts.settings_file import load_settings, new_project_settings
+    from ..data_contracts.settings.settings_file import load_settings, new_project_settings
 
     # TOML reads JSON's strings, but not the surrogate pairs that ASCII-only JSON would use.
     lines = {key: f"{key} = {json.dumps(values, ensure_ascii=False)}" for key, values in names.items()}

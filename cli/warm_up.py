@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE, SOVEREIGN
 from ..data_contracts.project import Project
-from ..data_contracts.results import VOLATILITY_STEP
+from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ..data_contracts.tables.results import VOLATILITY_STEP
 
 if TYPE_CHECKING:
     from ..data_contracts.settings import Settings

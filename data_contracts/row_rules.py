@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .contract import Between
 from .frames import as_codes, as_floats
-from .inputs import (
+from .tables.inputs import (
     BALANCE_SHEETS,
     COUNTRY_STATISTICS,
     DEFAULT_EVENTS,

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from .contract import Between, Check, Matches, OneOf, Table, Type
 from .frames import as_codes, as_floats
-from .inputs import listed_columns
 from .row_rules import ROW_RULES
+from .tables.inputs import listed_columns
 
 UNKNOWN_ENTITY = "it is not in entities; add it there"
 _FILLED = "it must be filled in"

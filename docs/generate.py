@@ -7,13 +7,13 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from underkeel.data_contracts.books import BOOK_TABLES
 from underkeel.data_contracts.contract import RUN_ID, Column, Table
-from underkeel.data_contracts.evaluation import EVALUATION_TABLES
-from underkeel.data_contracts.inputs import INPUT_TABLES
-from underkeel.data_contracts.records import FILE, LINE, RECORD_TABLES
-from underkeel.data_contracts.results import RESULT_TABLES
-from underkeel.data_contracts.settings_file import every_setting
+from underkeel.data_contracts.settings.settings_file import every_setting
+from underkeel.data_contracts.tables.books import BOOK_TABLES
+from underkeel.data_contracts.tables.evaluation import EVALUATION_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.records import FILE, LINE, RECORD_TABLES
+from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.warehouse.schema import View
 from underkeel.warehouse.views import VIEWS
 

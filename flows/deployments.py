@@ -13,7 +13,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.project import Project
-from ..data_contracts.settings_file import load_settings
+from ..data_contracts.settings.settings_file import load_settings
 from .main import backfill, daily
 
 log = logging.getLogger("underkeel")

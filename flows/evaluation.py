@@ -7,7 +7,7 @@ from pathlib import Path
 from prefect import flow
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.evaluation import Evaluation, Question
+from ..data_contracts.tables.evaluation import Evaluation, Question
 from ..tasks.artifact import flow_run
 from ..tasks.evaluation import (
     across_entities,

@@ -7,6 +7,8 @@ from types import ModuleType
 
 # By the old folder and the new one.
 _FOLDERS: dict[tuple[str, str], str] = {
+    ("data_contracts", "data_contracts.settings"): "lenient_toml scenario_file section settings_file source_settings",
+    ("data_contracts", "data_contracts.tables"): "evaluation inputs records results",
     ("engine", "engine.known"): (
         "conversion days firm_days history notes quote_days reports sovereign_days timeline unit_flags"
     ),

@@ -5,7 +5,7 @@ from datetime import date
 from ..data_contracts.factors import FACTORS
 from ..data_contracts.flags import SUSPECT
 from ..data_contracts.ratings import LETTERS
-from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.tables.results import REAL_WORLD
 from ..engine.models.real_world.coefficients import HIGHEST_PD
 from ..warehouse import report_data, report_scorecard
 from ..warehouse.connection import Connection

@@ -10,8 +10,8 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from ..data_contracts.project import Project
-from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.results import REAL_WORLD
 from ..warehouse import health, overview, past, report_data
 from ..warehouse.book_lines import lines_of
 from ..warehouse.books import Book, stored_books

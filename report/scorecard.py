@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from ..data_contracts.factors import FACTORS
-from ..data_contracts.inputs import SOVEREIGN
+from ..data_contracts.tables.inputs import SOVEREIGN
 from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse import report_scorecard
 from ..warehouse.connection import Connection

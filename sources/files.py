@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..data_contracts.contract import Table
-from ..data_contracts.inputs import INPUT_TABLES
 from ..data_contracts.project import Project
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .reader.options import valid_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".ods", ".json")

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import ARROW_TYPES
-from ..data_contracts.inputs import COUNTRY_STATISTICS, PRICES
+from ..data_contracts.tables.inputs import COUNTRY_STATISTICS, PRICES
 from .files import InputFile
 from .reader import limits
 from .reader.assembly import Assembly

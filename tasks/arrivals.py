@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError, TransientError
-from ..data_contracts.inputs import ENTITIES, INPUT_TABLES, POSITIONS
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.settings_file import suggestion
+from ..data_contracts.tables.inputs import ENTITIES, INPUT_TABLES, POSITIONS
 from ..sources.files import InputFile, input_files, stray_files
 from ..sources.reader.options import ReadOptions
 from ..sources.reading import Reading

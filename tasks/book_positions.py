@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from ..data_contracts.flags import SUSPECT
 from ..data_contracts.frames import as_floats
-from ..data_contracts.inputs import CORPORATE, MINOR_DIGITS, SOVEREIGN
 from ..data_contracts.ratings import LETTERS, NOTCHES
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import CORPORATE, MINOR_DIGITS, SOVEREIGN
 from ..engine import basel
 from ..engine.known.market import correlations
 from ..engine.known.notes import LOOK_AHEAD, Flag, Notes

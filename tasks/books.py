@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.books import LEVELS, PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import ARROW_TYPES, lists_from_codes
-from ..data_contracts.inputs import CORPORATE
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.settings_file import suggestion
+from ..data_contracts.tables.books import LEVELS, PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ..data_contracts.tables.inputs import CORPORATE
 from ..data_contracts.wording import some_of
 from ..engine import basel
 from ..engine.known.notes import Flag, Notes

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.errors import UnderkeelError
-from ..data_contracts.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
 from ..data_contracts.stopwatch import timed
+from ..data_contracts.tables.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
 from ..data_contracts.validation import find_breaches
 from ..engine.known.days import Days
 from ..engine.known.history import History

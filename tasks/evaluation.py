@@ -13,8 +13,8 @@ from prefect.cache_policies import NO_CACHE
 
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.errors import InputError, UnderkeelError
-from ..data_contracts.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
-from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.tables.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
+from ..data_contracts.tables.results import REAL_WORLD
 from ..data_contracts.validation import find_breaches
 from ..engine.evidence import agreement, comovement, components, defaults, dynamics, grading, levels
 from ..engine.evidence.figures import OK, Figures

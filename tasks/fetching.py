@@ -5,9 +5,9 @@ from datetime import date
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes
-from ..data_contracts.inputs import ENTITIES, FX_RATES
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import ENTITIES, FX_RATES
 from ..sources.files import input_files
 from ..sources.live.fetch import entities_file, fetch_all, fetched_entities
 from ..sources.live.imf import is_monthly_file

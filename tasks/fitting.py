@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ..data_contracts.tables.results import REAL_WORLD
 from ..engine.calibration import fitting as calibration
 from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
 from ..engine.known.country_days import CountryDays

@@ -11,8 +11,15 @@ import pyarrow.csv
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import compute
-from ..data_contracts.inputs import COUNTRY_STATISTICS, DEFAULT_EVENTS, ENTITIES, GUARANTEES, INPUT_TABLES, POSITIONS
 from ..data_contracts.summary import InputCounts
+from ..data_contracts.tables.inputs import (
+    COUNTRY_STATISTICS,
+    DEFAULT_EVENTS,
+    ENTITIES,
+    GUARANTEES,
+    INPUT_TABLES,
+    POSITIONS,
+)
 from ..sources.files import InputFile
 from ..sources.reader.options import ReadOptions
 from ..sources.reader.statistic_units import with_units

@@ -5,7 +5,11 @@ from collections.abc import Collection
 from typing import Any
 
 from ..data_contracts.contract import Table
-from ..data_contracts.inputs import (
+from ..data_contracts.project import Project
+from ..data_contracts.settings import Settings
+from ..data_contracts.settings.settings_file import load_settings
+from ..data_contracts.summary import InputCounts
+from ..data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -17,10 +21,6 @@ from ..data_contracts.inputs import (
     SOVEREIGN,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.project import Project
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import load_settings
-from ..data_contracts.summary import InputCounts
 from ..data_contracts.wording import some_of
 from ..warehouse import books, inputs, removal
 from ..warehouse.connection import Warehouse

@@ -6,7 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.frames import as_codes, as_floats, compute
-from ..data_contracts.inputs import (
+from ..data_contracts.ratings import NOTCHES
+from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -19,8 +21,6 @@ from ..data_contracts.inputs import (
     RATINGS,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.ratings import NOTCHES
-from ..data_contracts.settings import Settings
 from ..engine.calibration.observations import REACH_DAYS
 from ..engine.known.banks import is_financial_sector
 from ..engine.known.history import QUOTE_HISTORY_DAYS, History

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, repeated
-from ..data_contracts.inputs import (
+from ..data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,

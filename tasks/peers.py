@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.frames import as_codes
-from ..data_contracts.inputs import MARKET_SPREADS, PRICES
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.inputs import MARKET_SPREADS, PRICES
 from ..engine.calibration.model import coefficients_for, peer_totals
 from ..engine.calibration.observations import COLUMNS, REACH_DAYS, observations
 from ..engine.calibration.peers import added

@@ -9,8 +9,8 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from ..data_contracts.errors import TransientError
-from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.results import REAL_WORLD
 from ..warehouse import alerts, books, health, ledger, overview, results, runs
 from ..warehouse.connection import hold_little
 from ..warehouse.history import as_date, as_day

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from ..data_contracts.contract import FLAGS, Table, Type
 from ..data_contracts.frames import ARROW_TYPES, from_codes, from_floats, lists_from_codes, repeated
-from ..data_contracts.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
 from ..data_contracts.settings import Settings
+from ..data_contracts.tables.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
 from ..engine.known.days import Days
 from ..engine.known.notes import Notes
 from ..engine.known.quote_days import BASIS_POINTS

@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..data_contracts.errors import BusyError, UnderkeelError, WarehouseError
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import load_settings
+from ..data_contracts.settings.settings_file import load_settings
 from ..data_contracts.stopwatch import timed
 from ..data_contracts.summary import RunSummary
 from ..warehouse import results, runs, staging

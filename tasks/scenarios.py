@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.scenario_file import Scenario
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.scenario_file import Scenario
+from ..data_contracts.settings.settings_file import suggestion
+from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
 from ..engine.known.days import Days
 from ..engine.known.firm_days import FirmDays
 from ..engine.known.notes import Notes

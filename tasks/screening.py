@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
-from ..data_contracts.inputs import POSITIONS, PRICES, RATINGS
+from ..data_contracts.tables.inputs import POSITIONS, PRICES, RATINGS
 from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
 from ..engine.numerics.arrays import Ints
 from ..sources.files import InputFile

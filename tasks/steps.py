@@ -8,10 +8,10 @@ from functools import cache
 from typing import Any
 
 from ..data_contracts.errors import InputError
-from ..data_contracts.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.results import REAL_WORLD, VOLATILITY_STEP
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.settings_file import suggestion
+from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ..data_contracts.tables.results import REAL_WORLD, VOLATILITY_STEP
 from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
 from ..engine.known.history import Assumptions
 from ..engine.models.model import Model

@@ -5,7 +5,7 @@ from datetime import date
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Settings
-from ..data_contracts.settings_file import suggestion
+from ..data_contracts.settings.settings_file import suggestion
 from ..engine.known.history import History
 from ..engine.models.model import Model
 from ..engine.models.registry import MODELS

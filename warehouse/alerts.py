@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from ..data_contracts.results import REAL_WORLD
 from ..data_contracts.settings import Alerts
+from ..data_contracts.tables.results import REAL_WORLD
 from .connection import Connection
 from .newest_day import newest_day
 from .queries import Rows, fetch

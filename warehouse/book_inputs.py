@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..data_contracts.inputs import POSITIONS
+from ..data_contracts.tables.inputs import POSITIONS
 from .connection import Connection
 from .currencies import whole_unit_sql
 from .scorecard import COUNTRY_STALE_AFTER_DAYS, STALE_AFTER_DAYS

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..data_contracts.books import PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ..data_contracts.tables.books import PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
 from .books import Book, rows_set_aside
 from .connection import Connection
 from .queries import fetch

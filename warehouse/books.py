@@ -6,8 +6,8 @@ from datetime import date
 
 import pyarrow as pa
 
-from ..data_contracts.books import BOOK_TABLES
-from ..data_contracts.inputs import INPUT_TABLES
+from ..data_contracts.tables.books import BOOK_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .book_inputs import OLDEST_PD_DAYS
 from .connection import Connection
 from .deliveries import has_any

@@ -5,7 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from ..data_contracts.inputs import MINOR_UNITS
+from ..data_contracts.tables.inputs import MINOR_UNITS
 
 OLDEST_RATE_DAYS = 92
 """For converting an amount. Monthly rates are published late."""

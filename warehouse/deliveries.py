@@ -4,8 +4,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from ..data_contracts.contract import Table
-from ..data_contracts.deliveries import CLOSES, DELIVERED, MAY_ADD, OPENS, Event, bit_of
-from ..data_contracts.inputs import INPUT_TABLES, PRICES
+from ..data_contracts.tables.deliveries import CLOSES, DELIVERED, MAY_ADD, OPENS, Event, bit_of
+from ..data_contracts.tables.inputs import INPUT_TABLES, PRICES
 from .schema import literal
 
 _FORMAT_WITHOUT_DELIVERIES = 7

@@ -5,9 +5,9 @@ deliveries it has withdrawn.
 """
 
 from ..data_contracts.contract import Table
-from ..data_contracts.deliveries import MAY_ADD, Event, bit_of
-from ..data_contracts.inputs import PRICES
 from ..data_contracts.summary import InputCounts
+from ..data_contracts.tables.deliveries import MAY_ADD, Event, bit_of
+from ..data_contracts.tables.inputs import PRICES
 from .connection import Connection
 from .deliveries import has_any, log_of, overlap, same_key
 from .input_history import keep_replaced, log_changes, row_as_json

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..data_contracts.evaluation import EVALUATION_TABLES, MARKET, Question
 from ..data_contracts.ratings import DEFAULT_NOTCH
-from ..data_contracts.results import REAL_WORLD
+from ..data_contracts.tables.evaluation import EVALUATION_TABLES, MARKET, Question
+from ..data_contracts.tables.results import REAL_WORLD
 from .connection import Connection
 from .schema import literal
 

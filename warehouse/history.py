@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..data_contracts.contract import Table, Type
-from ..data_contracts.inputs import PRICES
+from ..data_contracts.tables.inputs import PRICES
 from .connection import Connection
 from .deliveries import has_any
 

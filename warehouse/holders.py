@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..data_contracts.contract import Table
-from ..data_contracts.results import RESULT_TABLES
-from ..data_contracts.stores import LABELS, OLDER, PACKED_TABLES, SLOTS, STORES, Store, horizon_of
+from ..data_contracts.tables.results import RESULT_TABLES
+from ..data_contracts.tables.stores import LABELS, OLDER, PACKED_TABLES, SLOTS, STORES, Store, horizon_of
 from .connection import Connection
 from .schema import literal
 

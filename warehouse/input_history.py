@@ -1,7 +1,7 @@
 """The record of how the input tables changed: for people, and for the next plan."""
 
 from ..data_contracts.contract import Table
-from ..data_contracts.inputs import PRICES
+from ..data_contracts.tables.inputs import PRICES
 from .connection import Connection
 
 

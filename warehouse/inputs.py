@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ..data_contracts.contract import Table
-from ..data_contracts.inputs import PRICES
 from ..data_contracts.summary import InputCounts
+from ..data_contracts.tables.inputs import PRICES
 from . import deliveries
 from .connection import Connection
 from .derivation import bring_up_to_date

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..data_contracts.inputs import INPUT_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .connection import Connection
 from .currencies import conversions
 from .history import between

@@ -7,8 +7,8 @@ read through views. Views, comments and the copy of the newest results are then 
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.errors import WarehouseError
-from ..data_contracts.results import RESULT_TABLES
-from ..data_contracts.stores import PACKED_TABLES
+from ..data_contracts.tables.results import RESULT_TABLES
+from ..data_contracts.tables.stores import PACKED_TABLES
 from .deliveries import record_first_delivery
 from .macros import MACROS
 from .newest import rebuild_newest

@@ -5,8 +5,8 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from ..data_contracts.results import DEFAULT_PROBABILITIES
-from ..data_contracts.stores import OLDER, PACKED_TABLES, STORES
+from ..data_contracts.tables.results import DEFAULT_PROBABILITIES
+from ..data_contracts.tables.stores import OLDER, PACKED_TABLES, STORES
 from .schema import literal
 from .store_views import DAYS_WITH_A_PD, rows_of
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from ..data_contracts.inputs import INPUT_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .connection import Connection
 from .queries import Rows, fetch
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ..data_contracts.contract import FLAGS, Table
 from ..data_contracts.frames import ARROW_TYPES, as_codes, as_floats, compute
-from ..data_contracts.stores import (
+from ..data_contracts.tables.stores import (
     LABELS,
     LOSS_SHARE,
     NEVER_STORED,

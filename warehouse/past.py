@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from ..data_contracts.books import BOOK_TABLES
 from ..data_contracts.errors import UnderkeelError
-from ..data_contracts.inputs import INPUT_TABLES
-from ..data_contracts.records import ALERTS
-from ..data_contracts.results import RESULT_TABLES
+from ..data_contracts.tables.books import BOOK_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
+from ..data_contracts.tables.records import ALERTS
+from ..data_contracts.tables.results import RESULT_TABLES
 from .connection import Connection
 from .latest import latest_from
 from .migrations import stored_format

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..data_contracts.factors import FACTORS
-from ..data_contracts.results import FACTOR_TABLES
+from ..data_contracts.tables.results import FACTOR_TABLES
 from .connection import Connection
 from .queries import fetch
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..data_contracts.deliveries import CLOSES, OPENS
+from ..data_contracts.tables.deliveries import CLOSES, OPENS
 from .connection import Connection
 
 _Floats = NDArray[np.float64]

@@ -1,7 +1,7 @@
 """Which files the stored exchange rates came from."""
 
-from ..data_contracts.inputs import FX_RATES
 from ..data_contracts.summary import InputCounts
+from ..data_contracts.tables.inputs import FX_RATES
 from .connection import Connection
 from .deliveries import next_delivery, withdraw_files
 from .derivation import bring_up_to_date

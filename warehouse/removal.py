@@ -3,9 +3,9 @@
 from datetime import date
 
 from ..data_contracts.contract import Table
-from ..data_contracts.deliveries import Event
-from ..data_contracts.evaluation import EVALUATION_TABLES
-from ..data_contracts.inputs import INPUT_TABLES
+from ..data_contracts.tables.deliveries import Event
+from ..data_contracts.tables.evaluation import EVALUATION_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
 from .connection import Connection
 from .deliveries import log_of, record_events
 from .holders import HOLDERS

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..data_contracts.contract import Table
 from ..data_contracts.frames import compute, empty
-from ..data_contracts.results import DEFAULT_PROBABILITIES
+from ..data_contracts.tables.results import DEFAULT_PROBABILITIES
 from .connection import Connection
 from .holders import HOLDERS, Holder
 from .newest import refresh_newest

@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass, replace
 
-from ..data_contracts.books import BOOK_TABLES
 from ..data_contracts.contract import RUN_ID, Column, Table
-from ..data_contracts.deliveries import DELIVERED
-from ..data_contracts.evaluation import EVALUATION_TABLES
-from ..data_contracts.inputs import INPUT_TABLES
-from ..data_contracts.records import FILE, LINE, RECORD_TABLES
-from ..data_contracts.results import RESULT_TABLES
-from ..data_contracts.stores import FIRST_FORMAT, LABELS, OLDER, PACKED_TABLES, STORES
+from ..data_contracts.tables.books import BOOK_TABLES
+from ..data_contracts.tables.deliveries import DELIVERED
+from ..data_contracts.tables.evaluation import EVALUATION_TABLES
+from ..data_contracts.tables.inputs import INPUT_TABLES
+from ..data_contracts.tables.records import FILE, LINE, RECORD_TABLES
+from ..data_contracts.tables.results import RESULT_TABLES
+from ..data_contracts.tables.stores import FIRST_FORMAT, LABELS, OLDER, PACKED_TABLES, STORES
 
 STORED_TABLES: dict[str, Table] = {
     **{name: replace(table, columns=(*table.columns, FILE, LINE, RUN_ID)) for name, table in INPUT_TABLES.items()},

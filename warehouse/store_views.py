@@ -1,8 +1,8 @@
 """The result tables as views of the stores, and the figures that these views work out instead of reading."""
 
 from ..data_contracts.contract import Table
-from ..data_contracts.results import CREDIT_SPREADS, DEFAULT_PROBABILITIES
-from ..data_contracts.stores import (
+from ..data_contracts.tables.results import CREDIT_SPREADS, DEFAULT_PROBABILITIES
+from ..data_contracts.tables.stores import (
     LABELS,
     LOSS_SHARE,
     NEVER_STORED,

@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from ...data_contracts.inputs import COUNTRY_STATISTICS, SOVEREIGN_BALANCE_SHEETS
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.settings.source_settings import Sources
+from ...data_contracts.tables.inputs import COUNTRY_STATISTICS, SOVEREIGN_BALANCE_SHEETS
 from .. import outlook
 from ..governance import mean_estimate
 from ..reader.statistic_units import with_units

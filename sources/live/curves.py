@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ...data_contracts.inputs import RATES
+from ...data_contracts.tables.inputs import RATES
 from . import ecb
 from .session import Session, csv_cells, numbers
 from .store import data_file

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.inputs import FX_RATES
+from ...data_contracts.tables.inputs import FX_RATES
 from .session import Session, csv_cells, numbers
 from .web import Service
 

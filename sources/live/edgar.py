@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.settings.source_settings import Sources
 from ..listings import us_symbol
 from ..sec import balance_sheets
 from ..sec_reports import cautions

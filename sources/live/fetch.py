@@ -12,9 +12,9 @@ from pathlib import Path
 import pandas as pd
 
 from ...data_contracts.errors import UnderkeelError
-from ...data_contracts.inputs import BALANCE_SHEETS, CORPORATE, MINOR_UNITS, RATES, SOVEREIGN
 from ...data_contracts.project import Project
-from ...data_contracts.source_settings import ALL_COUNTRIES, Sources
+from ...data_contracts.settings.source_settings import ALL_COUNTRIES, Sources
+from ...data_contracts.tables.inputs import BALANCE_SHEETS, CORPORATE, MINOR_UNITS, RATES, SOVEREIGN
 from ..countries import country_code, country_name, currency_of
 from ..listings import listing_currency, us_symbol
 from . import curves, ecb, edgar, fred, imf, treasury, world_bank, yahoo, yahoo_accounts

@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.inputs import FX_RATES, RATES
+from ...data_contracts.tables.inputs import FX_RATES, RATES
 from ..countries import FRED_CURRENCIES, QUOTED_IN_USD
 from ..units import continuous_from_par
 from .session import Session, csv_cells, numbers

@@ -7,7 +7,7 @@ from ...data_contracts.contract import Table
 from ...data_contracts.errors import InputError
 from ...data_contracts.frames import as_codes
 from ...data_contracts.project import Project
-from ...data_contracts.settings_file import load_settings
+from ...data_contracts.settings.settings_file import load_settings
 from ..files import input_files
 from ..reader.options import ReadOptions
 from ..tables import read_table

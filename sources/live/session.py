@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...data_contracts.contract import Table
 from ...data_contracts.project import Project
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.settings.source_settings import Sources
 from .store import Replies, data_file, read_rows, write_rows
 from .web import SourceError, Web
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.inputs import RATES
+from ...data_contracts.tables.inputs import RATES
 from ..units import continuous_from_par
 from .session import Session, csv_cells, numbers
 from .web import Service

@@ -13,7 +13,7 @@ from urllib.parse import quote_plus
 import httpx
 
 from ...data_contracts.errors import UnderkeelError
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.settings.source_settings import Sources
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from ...data_contracts.source_settings import Sources
+from ...data_contracts.settings.source_settings import Sources
 from ..countries import statistical_code
 from ..governance import DIMENSIONS, published_on
 from .session import Session

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data_contracts.inputs import MINOR_DIGITS, MINOR_UNITS, PRICES
+from ...data_contracts.tables.inputs import MINOR_DIGITS, MINOR_UNITS, PRICES
 from ..listings import us_symbol
 from ..splits import as_traded
 from .session import BrokenLinkError, Session

@@ -14,7 +14,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from ...data_contracts.inputs import BALANCE_SHEETS
+from ...data_contracts.tables.inputs import BALANCE_SHEETS
 from . import yahoo
 from .session import Session
 from .store import Replies, data_file, write_rows

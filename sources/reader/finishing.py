@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data_contracts.contract import Table
-from ...data_contracts.inputs import MINOR_DIGITS
+from ...data_contracts.tables.inputs import MINOR_DIGITS
 from ..countries import QUOTED_IN_USD
 from ..splits import as_traded
 from .income import over_twelve_months

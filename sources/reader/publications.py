@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...data_contracts.frames import ARROW_TYPES
-from ...data_contracts.inputs import COUNTRY_STATISTICS
+from ...data_contracts.tables.inputs import COUNTRY_STATISTICS
 from ...data_contracts.wording import some_of
 from .. import governance, outlook
 from ..countries import country_code, statistical_code

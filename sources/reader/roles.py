@@ -7,7 +7,7 @@ import numpy as np
 
 from ...data_contracts.contract import Table, Type
 from ...data_contracts.ratings import NOTCHES
-from ...data_contracts.settings_file import suggestion
+from ...data_contracts.settings.settings_file import suggestion
 from ..ratings import tidy_rating
 from .context import context_of, months_in_titles, with_stated_scale
 from .dates import is_date, is_period

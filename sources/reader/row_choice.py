@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...data_contracts.contract import Table
-from ...data_contracts.settings_file import suggestion
+from ...data_contracts.settings.settings_file import suggestion
 from ...data_contracts.wording import some_of
 from .layout import Field, Layout
 from .numbers import is_number

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from functools import cache
 
-from ...data_contracts.inputs import INPUT_TABLES
+from ...data_contracts.tables.inputs import INPUT_TABLES
 from ..ratings import agency_name, tidy_rating
 
 _ENTITY = (

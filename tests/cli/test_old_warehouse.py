@@ -8,7 +8,7 @@ from tests.support.data import ROOT
 from tests.warehouse.formats.freeze import tiny_market
 from underkeel.cli.main import app
 from underkeel.data_contracts.project import Project
-from underkeel.data_contracts.results import RESULT_TABLES
+from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.migrations import FORMAT_VERSION
 from underkeel.warehouse.queries import fetch

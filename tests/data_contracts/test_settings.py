@@ -6,7 +6,7 @@ import pytest
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.settings import Settings
-from underkeel.data_contracts.settings_file import commented_settings, load_settings
+from underkeel.data_contracts.settings.settings_file import commented_settings, load_settings
 
 
 def load(folder, text):

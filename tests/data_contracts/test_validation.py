@@ -6,8 +6,8 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from underkeel.data_contracts.inputs import ENTITIES
-from underkeel.data_contracts.results import DEFAULT_PROBABILITIES
+from underkeel.data_contracts.tables.inputs import ENTITIES
+from underkeel.data_contracts.tables.results import DEFAULT_PROBABILITIES
 from underkeel.data_contracts.validation import find_breaches
 
 cells = st.one_of(st.none(), st.floats(0, 1), st.sampled_from([np.nan, np.inf, -1e-300, 1 + 1e-15]))

@@ -1,4 +1,4 @@
-from underkeel.data_contracts import inputs
+from underkeel.data_contracts.tables import inputs
 from underkeel.engine.known import history
 
 

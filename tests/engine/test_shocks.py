@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from underkeel.data_contracts.scenario_file import scenario_of
 from underkeel.data_contracts.settings import Settings
+from underkeel.data_contracts.settings.scenario_file import scenario_of
 from underkeel.engine.known.days import Input
 from underkeel.engine.known.history import History
 from underkeel.engine.known.sovereign_days import SovereignDays

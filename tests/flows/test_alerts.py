@@ -9,7 +9,7 @@ from tests.flows.test_countries import countries
 from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import query, scalar
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.tasks.forgetting import forget_rows
 
 SETTINGS = 'models = ["merton"]\n[alerts]\npd_level = 0.05\npd_jump = 0.03\nrating_change = true'

@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_a
 from tests.support.ingesting import rows_of, write
 from tests.support.market import simulated_market
 from tests.support.warehouses import assert_same_results, results
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.tasks.forgetting import forget_rows
 from underkeel.tasks.importing import import_file

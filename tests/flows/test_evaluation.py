@@ -13,8 +13,8 @@ from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import copy_of_real_project, query, scalar
 from underkeel.cli.evaluating import show_evaluation
 from underkeel.data_contracts.errors import UnderkeelError
-from underkeel.data_contracts.evaluation import EVALUATION_TABLES
 from underkeel.data_contracts.ratings import NOTCHES
+from underkeel.data_contracts.tables.evaluation import EVALUATION_TABLES
 
 SETTINGS = 'models = ["merton", "naive", "altman_z", "market_implied", "sovereign_cca", "real_world"]'
 

@@ -24,8 +24,8 @@ from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import add_rows
 from underkeel.data_contracts.flags import SUSPECT
 from underkeel.data_contracts.project import Project
-from underkeel.data_contracts.results import RESULT_TABLES
 from underkeel.data_contracts.settings import Settings
+from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.engine.known.notes import Flag, Notes
 from underkeel.report.page import write_report
 from underkeel.tasks import prefect_tasks as steps

@@ -17,7 +17,7 @@ from underkeel.data_contracts.errors import UnderkeelError
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.ratings import LETTERS
 from underkeel.data_contracts.settings import Settings
-from underkeel.data_contracts.stores import STORES
+from underkeel.data_contracts.tables.stores import STORES
 from underkeel.report import content
 from underkeel.report.page import write_report
 from underkeel.warehouse.newest import rebuild_newest

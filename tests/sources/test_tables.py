@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.support.market import simulated_market
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader import limits
 from underkeel.sources.reader.options import ReadOptions

@@ -9,7 +9,7 @@ import pytest
 from tests.support.ingesting import ingest, rows_of, write
 from underkeel.cli.importing import import_
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.tables import read_table

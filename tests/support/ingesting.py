@@ -2,7 +2,7 @@
 
 import duckdb
 
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.tasks.ingestion import ingest_arrivals
 from underkeel.tasks.run import running
 from underkeel.warehouse.derivation import derive

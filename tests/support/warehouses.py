@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from tests.support.data import real_data
-from underkeel.data_contracts.books import BOOK_TABLES
 from underkeel.data_contracts.frames import empty
-from underkeel.data_contracts.results import RESULT_TABLES
-from underkeel.data_contracts.stores import PACKED_TABLES
+from underkeel.data_contracts.tables.books import BOOK_TABLES
+from underkeel.data_contracts.tables.results import RESULT_TABLES
+from underkeel.data_contracts.tables.stores import PACKED_TABLES
 from underkeel.warehouse.packing import emptied, pack
 
 

@@ -9,7 +9,7 @@ from tests.support.data import REAL_DATA, real_data
 from tests.support.warehouses import query, scalar
 from underkeel.cli.importing import import_
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import INPUT_TABLES
+from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 
 # What each sample does not say itself.
 OPTIONS = {

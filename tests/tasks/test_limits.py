@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.workbooks import ods_cell, ods_row, write_ods, write_xls, write_xlsx, write_zip
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import PRICES
+from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader import limits
 from underkeel.sources.reader.options import ReadOptions
@@ -28,7 +28,7 @@ os.environ |= {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAU
 resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[2]) * 2**30,) * 2)
 from pathlib import Path
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import PRICES
+from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.tables import read_table

@@ -7,8 +7,8 @@ import pytest
 from tests.support.commands import underkeel
 from tests.support.warehouses import query
 from underkeel.data_contracts.errors import InputError
-from underkeel.data_contracts.inputs import PRICES
 from underkeel.data_contracts.project import Project
+from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.tables import read_table

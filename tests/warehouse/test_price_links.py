@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from underkeel.data_contracts.inputs import PRICES
 from underkeel.data_contracts.summary import InputCounts
+from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.warehouse.inputs import KnownFile, merge_layers, remember_files
 from underkeel.warehouse.schema import STORED_TABLES, statements_for_format
 

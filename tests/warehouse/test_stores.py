@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 from tests.support.market import simulated_market
-from underkeel.data_contracts.results import RESULT_TABLES
-from underkeel.data_contracts.stores import PACKED_TABLES
+from underkeel.data_contracts.tables.results import RESULT_TABLES
+from underkeel.data_contracts.tables.stores import PACKED_TABLES
 from underkeel.tasks import peers
 from underkeel.tasks.computing import compute_batch
 from underkeel.tasks.ingestion import ingest_arrivals

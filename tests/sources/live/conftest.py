@@ -7,7 +7,7 @@ import pytest
 
 from tests.sources.live.services import TODAY, Services
 from underkeel.data_contracts.project import Project
-from underkeel.data_contracts.source_settings import Sources
+from underkeel.data_contracts.settings.source_settings import Sources
 from underkeel.sources.live import web
 from underkeel.sources.live.fetch import fetch_all
 

@@ -13,7 +13,7 @@ from underkeel.cli.importing import import_
 from underkeel.cli.starting import init
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.project import Project
-from underkeel.data_contracts.settings_file import load_settings
+from underkeel.data_contracts.settings.settings_file import load_settings
 
 LIABILITIES = "TotalLiabilitiesNetMinorityInterest"
 QUARTERS = ("2022-12-31", "2023-03-31", "2023-06-30", "2023-09-30")

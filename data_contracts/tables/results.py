@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from .contract import DATE, ENTITY_ID, FLAGS, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
-from .factors import FACTORS
-from .ratings import DEFAULT_NOTCH, LETTERS
+from ..contract import DATE, ENTITY_ID, FLAGS, Between, Column, OneOf, Table, Type, not_negative, number, positive, text
+from ..factors import FACTORS
+from ..ratings import DEFAULT_NOTCH, LETTERS
 
 VOLATILITY_STEP = "volatility"
 """A step is a model, or this."""

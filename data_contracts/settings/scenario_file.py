@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..errors import InputError
 from . import lenient_toml
-from .errors import InputError
 from .settings_file import suggestion
 
 SHARE, POINTS, LOCAL = "share", "points", "local"

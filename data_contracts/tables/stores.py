@@ -7,7 +7,7 @@ and model, with a few horizons side by side, and one number in place of all its 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from .contract import DATE, ENTITY_ID, RUN_ID, Column, Table, Type, number, text
+from ..contract import DATE, ENTITY_ID, RUN_ID, Column, Table, Type, number, text
 from .results import (
     CALIBRATIONS,
     CDS_PRICES,

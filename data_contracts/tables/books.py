@@ -1,6 +1,6 @@
 """What a run computes for each portfolio. The warehouse adds run_id to each table."""
 
-from .contract import FLAGS, Column, Table, Type, number, text
+from ..contract import FLAGS, Column, Table, Type, number, text
 
 LEVELS = {"99": 0.99, "999": 0.999}
 """By the suffix of their columns."""

@@ -1,6 +1,6 @@
 """The tables that users supply."""
 
-from .contract import (
+from ..contract import (
     DATE,
     ENTITY_ID,
     Between,
@@ -14,7 +14,7 @@ from .contract import (
     positive,
     text,
 )
-from .ratings import NOTCHES, WITHDRAWALS
+from ..ratings import NOTCHES, WITHDRAWALS
 
 CORPORATE, SOVEREIGN = "corporate", "sovereign"
 HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}

@@ -11,11 +11,10 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from . import lenient_toml
-from .errors import InputError
-from .project import Project
+from ..errors import InputError
+from ..project import Project
+from . import Settings, lenient_toml
 from .section import Section
-from .settings import Settings
 
 
 def load_settings(project: Project) -> Settings:

@@ -1,6 +1,6 @@
 """The tables in which the warehouse accounts for itself."""
 
-from .contract import DATE, ENTITY_ID, FLAGS, RUN_ID, Column, Table, Type, number, text
+from ..contract import DATE, ENTITY_ID, FLAGS, RUN_ID, Column, Table, Type, number, text
 
 _TABLE_NAME = text("table_name", "The input table.")
 FILE = text("file", "The file that brought the row, relative to the project.")

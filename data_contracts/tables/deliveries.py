@@ -3,7 +3,7 @@
 from dataclasses import replace
 from enum import StrEnum
 
-from .contract import RUN_ID, Column, Table, Type, text
+from ..contract import RUN_ID, Column, Table, Type, text
 from .inputs import INPUT_TABLES
 from .records import FILE, LINE
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from .contract import ENTITY_ID, Between, Column, OneOf, Table, Type, number, text
+from ..contract import ENTITY_ID, Between, Column, OneOf, Table, Type, number, text
+from ..summary import RunSummary
 from .results import MODEL
-from .summary import RunSummary
 
 MARKET = "market"
 """Stands in the model column where the quotes themselves are analysed."""

@@ -1,0 +1,1 @@
+"""Each table, with its key, columns, units and checks."""
