@@ -10,9 +10,9 @@ from ..data_contracts.tables.results import REAL_WORLD
 from ..tasks.book_positions import Stress, Stressed
 from ..tasks.books import book_on, books_on, last_settings
 from ..tasks.scenarios import Question, compare
-from ..warehouse.book_inputs import position_dates
-from ..warehouse.books import Book
 from ..warehouse.connection import Connection
+from ..warehouse.read.book_inputs import position_dates
+from ..warehouse.write.books import Book
 
 
 def find_books(connection: Connection, name: str | None, day: date | None) -> list[Book]:

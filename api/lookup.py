@@ -8,9 +8,9 @@ from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings.settings_file import suggestion
 from ..warehouse.connection import Connection
-from ..warehouse.inputs import entity_ids
 from ..warehouse.ledger import Entity
-from ..warehouse.trace import Trace
+from ..warehouse.read.trace import Trace
+from ..warehouse.write.inputs import entity_ids
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from ..data_contracts.settings import Settings
 from ..data_contracts.tables.inputs import CORPORATE
 from ..engine import isda
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
-from ..warehouse import market_levels
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
-from ..warehouse.scorecard import COUNTRY_STALE_AFTER_DAYS, STALE_AFTER_DAYS
+from ..warehouse.read import market_levels
+from ..warehouse.schema.scorecard import COUNTRY_STALE_AFTER_DAYS, STALE_AFTER_DAYS
 
 QUOTES, CALIBRATED = "quotes", "calibrated"
 _OLDEST_QUOTE_DAYS = 14

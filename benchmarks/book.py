@@ -14,7 +14,7 @@ from underkeel.engine import portfolio
 from underkeel.engine.numerics.arrays import Floats
 from underkeel.tasks.books import book_on, last_settings
 from underkeel.warehouse.connection import Warehouse
-from underkeel.warehouse.newest_day import newest_day
+from underkeel.warehouse.write.newest_day import newest_day
 
 from .commands import UNDERKEEL, cost_of, show_stages
 from .simulated import LAST_DAY, write_project

@@ -33,8 +33,8 @@ from underkeel.engine.numerics.arrays import Bools, Floats
 from underkeel.tasks.loading import read_inputs, to_history
 from underkeel.tasks.planning import Batch, Work
 from underkeel.tasks.steps import Step
-from underkeel.warehouse.history import as_day
 from underkeel.warehouse.ledger import read_ledger
+from underkeel.warehouse.read.history import as_day
 
 Table = dict[str, dict[str, float]]
 

@@ -26,8 +26,8 @@ from underkeel.tasks.run import running
 from underkeel.tasks.steps import Step
 from underkeel.tasks.what_if import find_model
 from underkeel.warehouse.connection import Connection, Warehouse
-from underkeel.warehouse.history import as_day
 from underkeel.warehouse.ledger import read_ledger
+from underkeel.warehouse.read.history import as_day
 
 FOLDS = 10
 

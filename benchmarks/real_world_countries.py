@@ -12,7 +12,7 @@ from underkeel.engine.models.real_world.coefficients import Coefficients, Score,
 from underkeel.engine.models.real_world.fitting import fit_line, fit_odds, fit_reversion
 from underkeel.engine.models.real_world.model import assess, rating_term, with_record
 from underkeel.engine.models.real_world.sample import Sample, sample_of
-from underkeel.warehouse.history import as_day
+from underkeel.warehouse.read.history import as_day
 
 FIRST, LAST = date(2000, 1, 1), date(2024, 12, 31)
 OF_GRADE = (

@@ -24,7 +24,7 @@ from underkeel.engine.models.real_world.grades import held_to_band
 from underkeel.engine.models.real_world.model import assess, rating_term
 from underkeel.engine.models.real_world.profile import Profile
 from underkeel.engine.numerics.arrays import Bools, Floats
-from underkeel.warehouse.history import as_day
+from underkeel.warehouse.read.history import as_day
 
 FROM_HISTORY = ("leverage", "profit", "past_return", "size")
 CASH_SLOPE = -2.13

@@ -9,11 +9,11 @@ import typer
 
 from ..data_contracts.project import Project
 from ..data_contracts.tables.results import RESULT_TABLES
-from ..warehouse import health, overview
 from ..warehouse.connection import Warehouse
-from ..warehouse.export import ExportFormat, export_tables
 from ..warehouse.locks import project_is_held
 from ..warehouse.queries import Rows, users_query, users_query_in_batches
+from ..warehouse.read import health, overview
+from ..warehouse.read.export import ExportFormat, export_tables
 from .options import EntityArgument, ProjectOption, date_option
 from .output import print_csv_batches, print_json, print_rows, say, tell
 

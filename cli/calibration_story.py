@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..data_contracts.ratings import LETTERS
-from ..warehouse.trace import Record
+from ..warehouse.read.trace import Record
 
 _FACTOR_NAMES = {
     True: {"risk": "distance to default", "leverage": "leverage", "smallness": "size"},

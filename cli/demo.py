@@ -8,7 +8,7 @@ import typer
 from ..data_contracts.errors import InputError
 from ..data_contracts.project import Project
 from ..warehouse.connection import Warehouse
-from ..warehouse.overview import headline
+from ..warehouse.read.overview import headline
 from .output import print_rows, say, tell
 from .prefect_session import prefect_session
 from .summary import project_flag, show_summary

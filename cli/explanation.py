@@ -34,7 +34,7 @@ from ..tasks.steps import chosen_models
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
-from ..warehouse.trace import Record, Trace
+from ..warehouse.read.trace import Record, Trace
 from .calibration_story import calibration_terms
 from .output import number, percent
 from .scorecard_story import pd_lines, scorecard_lines

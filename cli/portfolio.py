@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..data_contracts.project import Project
-from ..warehouse.book_lines import BookLines, lines_of
 from ..warehouse.connection import Warehouse
 from ..warehouse.queries import Rows
+from ..warehouse.read.book_lines import BookLines, lines_of
 from .asking import Format
 from .options import ProjectOption, date_option
 from .output import Amount, percent, print_csv, print_json, print_table, say, tell

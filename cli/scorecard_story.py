@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from ..engine.models.real_world.moves import shares_of_change
-from ..warehouse.pd_factors import terms_on
-from ..warehouse.trace import Record, Trace
+from ..warehouse.read.pd_factors import terms_on
+from ..warehouse.read.trace import Record, Trace
 from .output import percent
 
 _MONTH_DAYS = 30

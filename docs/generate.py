@@ -15,7 +15,7 @@ from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.data_contracts.tables.records import FILE, LINE, RECORD_TABLES
 from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.warehouse.schema import View
-from underkeel.warehouse.views import VIEWS
+from underkeel.warehouse.schema.views import VIEWS
 
 _NOTICE = "<!-- Generated from the contracts by `make docs`. Edit them, not this page. -->"
 _TABLES = """\

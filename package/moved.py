@@ -20,6 +20,9 @@ _FOLDERS: dict[tuple[str, str], str] = {
     ("engine", "engine.numerics"): "arrays merton_search normal",
     ("engine", "engine.scenarios"): "attribution shocked_days shocks target_spread",
     ("engine.volatility", "engine.volatility.search"): "garch_likelihood garch_search lanes",
+    ("warehouse", "warehouse.read"): "baselines evaluation export health history overview report_data trace",
+    ("warehouse", "warehouse.schema"): "latest macros migrations views",
+    ("warehouse", "warehouse.write"): "alerts inputs newest price_links removal results staging",
 }
 MOVED = {
     f"underkeel.{old}.{name}": f"underkeel.{new}.{name}"

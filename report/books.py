@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..warehouse.book_lines import BookLines, Record
+from ..warehouse.read.book_lines import BookLines, Record
 
 _MOST_ROWS, _MOST_LEFT_OUT = 10, 50
 _LEFT, _RIGHT, _TOP, _DECADE = 70, 570, 10, 70

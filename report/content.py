@@ -7,9 +7,9 @@ from ..data_contracts.flags import SUSPECT
 from ..data_contracts.ratings import LETTERS
 from ..data_contracts.tables.results import REAL_WORLD
 from ..engine.models.real_world.coefficients import HIGHEST_PD
-from ..warehouse import report_data, report_scorecard
 from ..warehouse.connection import Connection
-from ..warehouse.newest_day import newest_day
+from ..warehouse.read import report_data, report_scorecard
+from ..warehouse.write.newest_day import newest_day
 from . import scorecard, structural
 from .packing import Record, as_json, as_many_as_fit
 

@@ -12,11 +12,11 @@ from plotly.offline import get_plotlyjs
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables.results import REAL_WORLD
-from ..warehouse import health, overview, past, report_data
-from ..warehouse.book_lines import lines_of
-from ..warehouse.books import Book, stored_books
 from ..warehouse.connection import Connection, Warehouse
 from ..warehouse.queries import Rows
+from ..warehouse.read import health, overview, past, report_data
+from ..warehouse.read.book_lines import lines_of
+from ..warehouse.write.books import Book, stored_books
 from .books import section_of
 from .content import content_of
 from .packing import as_json

@@ -8,9 +8,9 @@ from typing import Any
 from ..data_contracts.factors import FACTORS
 from ..data_contracts.tables.inputs import SOVEREIGN
 from ..engine.models.real_world.moves import shares_of_change
-from ..warehouse import report_scorecard
 from ..warehouse.connection import Connection
-from ..warehouse.pd_factors import Terms, terms_on
+from ..warehouse.read import report_scorecard
+from ..warehouse.read.pd_factors import Terms, terms_on
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
 WELL_BELOW_NOTCHES = 3

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..engine.scenarios.attribution import INPUTS, attribute
-from ..warehouse import report_data
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
+from ..warehouse.read import report_data
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
 _SOLVED_AS_MERTON = ("merton", "sovereign_cca")

@@ -2,7 +2,7 @@
 
 from prefect.events import emit_event
 
-from ..warehouse import alerts
+from ..warehouse.write import alerts
 from .run import Run
 from .steps import chosen_models
 

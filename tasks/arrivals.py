@@ -16,7 +16,7 @@ from ..sources.files import InputFile, input_files, stray_files
 from ..sources.reader.options import ReadOptions
 from ..sources.reading import Reading
 from ..sources.tables import read_table
-from ..warehouse.inputs import KnownFile
+from ..warehouse.write.inputs import KnownFile
 from .screening import Screened, StoredRows, screen
 from .sec_barrier import sec_barrier
 

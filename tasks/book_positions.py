@@ -20,10 +20,10 @@ from ..engine.models.real_world.curve import RevertingCurve
 from ..engine.models.real_world.model import coefficients_for
 from ..engine.numerics.arrays import Bools, Floats
 from ..engine.ratings import pd_of_notch
-from ..warehouse.book_inputs import OLDEST_PD_DAYS, weekly_returns
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import OLDEST_RATE_DAYS, whole_unit
-from ..warehouse.history import as_day
+from ..warehouse.read.book_inputs import OLDEST_PD_DAYS, weekly_returns
+from ..warehouse.read.history import as_day
 from .steps import assumptions_for
 
 _DAYS_A_YEAR = 365.25

@@ -18,13 +18,14 @@ from ..data_contracts.wording import some_of
 from ..engine import basel
 from ..engine.known.notes import Flag, Notes
 from ..engine.portfolio import LossDistribution
-from ..warehouse import books, runs
-from ..warehouse.book_inputs import position_dates, positions_on
-from ..warehouse.books import Book
+from ..warehouse import runs
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import per_dollar_on
-from ..warehouse.history import as_date
-from ..warehouse.newest_day import newest_day
+from ..warehouse.read.book_inputs import position_dates, positions_on
+from ..warehouse.read.history import as_date
+from ..warehouse.write import books
+from ..warehouse.write.books import Book
+from ..warehouse.write.newest_day import newest_day
 from .book_positions import Positions, Stress, correlations_on
 from .run import Run
 from .steps import books_fingerprint

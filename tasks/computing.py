@@ -19,7 +19,7 @@ from ..engine.known.timeline import Timeline
 from ..engine.models.model import Model
 from ..engine.models.registry import MODELS
 from ..engine.numerics.arrays import Bools
-from ..warehouse.results import BatchResults
+from ..warehouse.write.results import BatchResults
 from .loading import BatchInputs, to_history
 from .planning import Batch
 from .result_rows import Cells, model_columns, to_rows

@@ -21,10 +21,10 @@ from ..engine.evidence.figures import OK, Figures
 from ..engine.known.quote_days import QuoteDays
 from ..engine.models.registry import MODELS
 from ..engine.numerics.arrays import Bools
-from ..warehouse import evaluation as stored
 from ..warehouse import ledger, runs
-from ..warehouse.evaluation import Subject
-from ..warehouse.history import as_date
+from ..warehouse.read import evaluation as stored
+from ..warehouse.read.evaluation import Subject
+from ..warehouse.read.history import as_date
 from .run import Run
 
 log = logging.getLogger("underkeel")

@@ -12,7 +12,8 @@ from ..sources.files import input_files
 from ..sources.live.fetch import entities_file, fetch_all, fetched_entities
 from ..sources.live.imf import is_monthly_file
 from ..sources.tables import read_table
-from ..warehouse import inputs, rate_origins
+from ..warehouse import rate_origins
+from ..warehouse.write import inputs
 from .arrivals import read_options
 from .run import Run
 from .sec_barrier import sec_barrier

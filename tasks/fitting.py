@@ -20,8 +20,8 @@ from ..engine.known.standing import DEFAULT_NOTCH
 from ..engine.models.real_world import refitting
 from ..engine.models.real_world.sample import Sample, sample_of
 from ..engine.models.real_world.shipped import SHIPPED
-from ..warehouse.history import as_date, as_day
 from ..warehouse.ledger import Period, data_period, read_ledger
+from ..warehouse.read.history import as_date, as_day
 from .ingestion import ingest_arrivals
 from .loading import peers_timeline, read_inputs, to_history
 from .peers import read_peers

@@ -8,8 +8,8 @@ from pathlib import Path
 from ..data_contracts.contract import Table
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings.settings_file import suggestion
-from ..warehouse import inputs, removal
 from ..warehouse.connection import Connection
+from ..warehouse.write import inputs, removal
 from .run import running
 
 

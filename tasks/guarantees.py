@@ -17,10 +17,10 @@ from ..engine.models.registry import MODELS
 from ..engine.numerics.arrays import Floats
 from ..engine.scenarios.shocked_days import Shocked
 from ..engine.scenarios.shocks import LOCAL, Change, Shock
-from ..warehouse.baselines import baselines
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import per_dollar_on, whole_unit
 from ..warehouse.ledger import Entity
+from ..warehouse.read.baselines import baselines
 from .what_if import history_on
 
 _OLDEST_PUT_DAYS = 7

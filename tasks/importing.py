@@ -25,7 +25,7 @@ from ..sources.reader.options import ReadOptions
 from ..sources.reader.statistic_units import with_units
 from ..sources.reading import Reading
 from ..sources.tables import read_table
-from ..warehouse import inputs
+from ..warehouse.write import inputs
 from .arrivals import missing_columns, read_options
 from .ingestion import ingest_arrivals, listed_entities
 from .new_entities import Naming, in_listed_terms

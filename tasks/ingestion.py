@@ -22,9 +22,9 @@ from ..data_contracts.tables.inputs import (
     SOVEREIGN_BALANCE_SHEETS,
 )
 from ..data_contracts.wording import some_of
-from ..warehouse import books, inputs, removal
 from ..warehouse.connection import Warehouse
 from ..warehouse.queries import fetch
+from ..warehouse.write import books, inputs, removal
 from .arrivals import Arrivals, read_arrivals
 from .run import Run
 from .screening import StoredRows

@@ -30,7 +30,7 @@ from ..engine.numerics.arrays import Ints
 from ..sources.sec_reports import DOUBT
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
-from ..warehouse.history import as_day, between, prices_of, rows_of, splits_of
+from ..warehouse.read.history import as_day, between, prices_of, rows_of, splits_of
 from .planning import Batch
 from .steps import assumptions_for
 

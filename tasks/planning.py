@@ -12,8 +12,8 @@ from ..data_contracts.tables.results import VOLATILITY_STEP
 from ..engine.known.history import LAST_POSSIBLE_DAY
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..warehouse.currencies import whole_unit
-from ..warehouse.history import as_day
 from ..warehouse.ledger import Change, Entity, Ledger, Period
+from ..warehouse.read.history import as_day
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
 

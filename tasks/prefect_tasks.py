@@ -11,11 +11,13 @@ from prefect.cache_policies import NO_CACHE
 from ..data_contracts.errors import TransientError
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables.results import REAL_WORLD
-from ..warehouse import alerts, books, health, ledger, overview, results, runs
+from ..warehouse import ledger, runs
 from ..warehouse.connection import hold_little
-from ..warehouse.history import as_date, as_day
-from ..warehouse.newest_day import record_believed_end
-from ..warehouse.results import BatchResults
+from ..warehouse.read import health, overview
+from ..warehouse.read.history import as_date, as_day
+from ..warehouse.write import alerts, books, results
+from ..warehouse.write.newest_day import record_believed_end
+from ..warehouse.write.results import BatchResults
 from . import peers
 from .alerts import raise_alerts
 from .books import books_on, update_books

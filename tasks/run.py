@@ -16,12 +16,13 @@ from ..data_contracts.settings import Settings
 from ..data_contracts.settings.settings_file import load_settings
 from ..data_contracts.stopwatch import timed
 from ..data_contracts.summary import RunSummary
-from ..warehouse import results, runs, staging
+from ..warehouse import runs
 from ..warehouse.connection import Warehouse
 from ..warehouse.ledger import Period
 from ..warehouse.locks import hold_project
-from ..warehouse.migrations import migrate
-from ..warehouse.results import BatchResults
+from ..warehouse.schema.migrations import migrate
+from ..warehouse.write import results, staging
+from ..warehouse.write.results import BatchResults
 from .steps import chosen_models
 
 log = logging.getLogger("underkeel")

@@ -25,11 +25,11 @@ from ..engine.numerics.arrays import Floats
 from ..engine.scenarios.shocked_days import Shocked
 from ..engine.scenarios.shocks import Change, Shock
 from ..engine.scenarios.target_spread import solve_share
-from ..warehouse.baselines import Baseline, baselines
-from ..warehouse.book_inputs import guarantees_on, guarantor_ids
 from ..warehouse.connection import Connection
-from ..warehouse.inputs import entity_ids
 from ..warehouse.queries import Rows
+from ..warehouse.read.baselines import Baseline, baselines
+from ..warehouse.read.book_inputs import guarantees_on, guarantor_ids
+from ..warehouse.write.inputs import entity_ids
 from . import guarantees
 from .steps import chosen_models
 from .what_if import find_model, history_on

@@ -10,8 +10,8 @@ from ..engine.known.history import History
 from ..engine.models.model import Model
 from ..engine.models.registry import MODELS
 from ..warehouse.connection import Connection
-from ..warehouse.history import as_day
 from ..warehouse.ledger import Entity
+from ..warehouse.read.history import as_day
 from .loading import read_inputs, to_history
 from .peers import read_peers
 from .planning import Batch, Work

@@ -15,8 +15,8 @@ from duckdb import DuckDBPyConnection as Connection
 from ..data_contracts.errors import StorageError, WarehouseError
 from ..data_contracts.project import Project
 from .locks import HeldByAnother, next_in_line, wait_for
-from .migrations import FORMAT_VERSION, migrate, stored_format
-from .old_formats import show_as_current
+from .schema.migrations import FORMAT_VERSION, migrate, stored_format
+from .schema.old_formats import show_as_current
 
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # The default is unreadable to older clients and BI drivers.

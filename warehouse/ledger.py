@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ..data_contracts.tables.inputs import INPUT_TABLES
 from .connection import Connection
 from .currencies import conversions
-from .history import between
-from .newest_day import DATA_PERIOD
+from .read.history import between
+from .write.newest_day import DATA_PERIOD
 
 Period = tuple[int, int]
 """A first and a last day, both included."""

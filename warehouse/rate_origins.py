@@ -3,8 +3,8 @@
 from ..data_contracts.summary import InputCounts
 from ..data_contracts.tables.inputs import FX_RATES
 from .connection import Connection
-from .deliveries import next_delivery, withdraw_files
-from .derivation import bring_up_to_date
+from .write.deliveries import next_delivery, withdraw_files
+from .write.derivation import bring_up_to_date
 
 
 def currencies_by_file(connection: Connection) -> list[tuple[str, str]]:

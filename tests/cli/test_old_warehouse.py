@@ -10,8 +10,8 @@ from underkeel.cli.main import app
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.warehouse.connection import Warehouse
-from underkeel.warehouse.migrations import FORMAT_VERSION
 from underkeel.warehouse.queries import fetch
+from underkeel.warehouse.schema.migrations import FORMAT_VERSION
 
 
 def frozen(folder, version):

@@ -7,7 +7,7 @@ from tests.support.market import FIRST_DAY, LAST_DAY
 from tests.support.warehouses import assert_same_results, query, results, scalar
 from underkeel.data_contracts.errors import InputError
 from underkeel.engine import merton
-from underkeel.warehouse import results as stored_results
+from underkeel.warehouse.write import results as stored_results
 
 STRUCTURAL = 'models = ["merton", "black_cox", "sovereign_cca", "sovereign_reserves"]\n'
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.warehouses import add_rows, query
 from underkeel.cli.evaluating import show_evaluation
-from underkeel.warehouse.migrations import migrate
+from underkeel.warehouse.schema.migrations import migrate
 
 MONTH_ENDS, WEEKDAYS = pd.date_range("2010", "2014-12-31", freq="ME"), pd.bdate_range("2010", "2014-12-31")
 QUIET = [f"Q{number}" for number in range(12)]

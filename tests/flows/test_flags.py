@@ -30,12 +30,13 @@ from underkeel.engine.known.notes import Flag, Notes
 from underkeel.report.page import write_report
 from underkeel.tasks import prefect_tasks as steps
 from underkeel.tasks.run import running
-from underkeel.warehouse import health, staging
 from underkeel.warehouse.connection import Warehouse
-from underkeel.warehouse.export import ExportFormat, export_tables
-from underkeel.warehouse.newest_day import record_believed_end
-from underkeel.warehouse.old_flags import OLD_FLAGS
-from underkeel.warehouse.old_formats import show_as_current
+from underkeel.warehouse.read import health
+from underkeel.warehouse.read.export import ExportFormat, export_tables
+from underkeel.warehouse.schema.old_flags import OLD_FLAGS
+from underkeel.warehouse.schema.old_formats import show_as_current
+from underkeel.warehouse.write import staging
+from underkeel.warehouse.write.newest_day import record_believed_end
 
 FIRST = date(2019, 7, 1)
 WITH_STATUS = [name for name, table in RESULT_TABLES.items() if "status" in table]

@@ -20,7 +20,7 @@ from underkeel.data_contracts.settings import Settings
 from underkeel.data_contracts.tables.stores import STORES
 from underkeel.report import content
 from underkeel.report.page import write_report
-from underkeel.warehouse.newest import rebuild_newest
+from underkeel.warehouse.write.newest import rebuild_newest
 
 FIRST, PAST = date(2019, 8, 1), date(2019, 10, 15)
 SETTINGS = '[alerts]\npd_level = 0.05\nrating_change = true\nmodels = ["real_world"]\n[report]\nafter_each_run = true'

@@ -5,7 +5,7 @@ import duckdb
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.tasks.ingestion import ingest_arrivals
 from underkeel.tasks.run import running
-from underkeel.warehouse.derivation import derive
+from underkeel.warehouse.write.derivation import derive
 
 
 def write(project, name, text):

@@ -11,7 +11,7 @@ from underkeel.data_contracts.frames import empty
 from underkeel.data_contracts.tables.books import BOOK_TABLES
 from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.data_contracts.tables.stores import PACKED_TABLES
-from underkeel.warehouse.packing import emptied, pack
+from underkeel.warehouse.write.packing import emptied, pack
 
 
 def query(project, sql):

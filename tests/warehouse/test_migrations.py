@@ -15,7 +15,7 @@ from tests.warehouse.formats.freeze import tiny_market
 from underkeel.data_contracts.errors import WarehouseError
 from underkeel.data_contracts.project import Project
 from underkeel.warehouse.connection import Warehouse
-from underkeel.warehouse.migrations import FORMAT_VERSION
+from underkeel.warehouse.schema.migrations import FORMAT_VERSION
 
 LAYOUT = "select table_name, column_name, data_type, comment from duckdb_columns() where not internal order by all"
 

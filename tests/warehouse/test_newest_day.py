@@ -4,10 +4,10 @@ import duckdb
 import pandas as pd
 import pytest
 
-from underkeel.warehouse import health
-from underkeel.warehouse.history import as_date
 from underkeel.warehouse.ledger import data_period
-from underkeel.warehouse.migrations import migrate
+from underkeel.warehouse.read import health
+from underkeel.warehouse.read.history import as_date
+from underkeel.warehouse.schema.migrations import migrate
 
 END, TYPO, TODAY = "2019-12-10", "2020-12-10", date.today()
 NEXT_YEAR = str(TODAY + timedelta(days=365))

@@ -10,8 +10,8 @@ import pytest
 
 from underkeel.data_contracts.summary import InputCounts
 from underkeel.data_contracts.tables.inputs import PRICES
-from underkeel.warehouse.inputs import KnownFile, merge_layers, remember_files
 from underkeel.warehouse.schema import STORED_TABLES, statements_for_format
+from underkeel.warehouse.write.inputs import KnownFile, merge_layers, remember_files
 
 NAN = np.nan
 

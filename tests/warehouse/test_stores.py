@@ -16,8 +16,8 @@ from underkeel.tasks.loading import read_inputs
 from underkeel.tasks.planning import make_plan
 from underkeel.tasks.run import running
 from underkeel.warehouse import ledger
-from underkeel.warehouse.migrations import migrate
-from underkeel.warehouse.results import publish_results
+from underkeel.warehouse.schema.migrations import migrate
+from underkeel.warehouse.write.results import publish_results
 
 
 def computed(folder, settings):

@@ -11,8 +11,8 @@ import duckdb
 
 from tests.support.market import simulated_market
 from underkeel.cli.prefect_session import prefect_session
-from underkeel.warehouse.migrations import FORMAT_VERSION
 from underkeel.warehouse.schema import literal
+from underkeel.warehouse.schema.migrations import FORMAT_VERSION
 
 
 def tiny_market():

@@ -1,0 +1,1 @@
+"""The queries behind runs, commands and the report."""

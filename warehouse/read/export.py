@@ -1,0 +1,43 @@
+"""Writing tables out as files."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from pathlib import Path
+
+from ...data_contracts.errors import UnderkeelError
+from ..connection import Connection
+from ..schema import STORED_TABLES, literal
+from ..schema.views import VIEWS
+
+FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+"""A spreadsheet would run a CSV cell that starts like this. An apostrophe in front keeps it text."""
+
+
+class ExportFormat(StrEnum):
+    PARQUET = "parquet"
+    CSV = "csv"
+
+
+def export_tables(
+    connection: Connection, names: Sequence[str], folder: Path, output: ExportFormat
+) -> Iterator[tuple[Path, int]]:
+    """Each file appears whole, and is given with its number of rows."""
+    choices = [*STORED_TABLES, *(view.name for view in VIEWS)]
+    if unknown := [name for name in names if name not in choices]:
+        raise UnderkeelError(f"There is no table {unknown[0]}. Choose from: {', '.join(choices)}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        cells = [
+            f"""if(regexp_matches("{column}", '{FORMULA}'), '''' || "{column}", "{column}") as "{column}" """
+            if kind == "VARCHAR" and output is ExportFormat.CSV
+            else f'"{column}"'
+            for column, kind, *_ in connection.execute(f"describe {name}").fetchall()
+        ]
+        draft = folder.resolve() / f".{name}.part"
+        try:
+            ((rows,),) = connection.execute(
+                f"copy (select {', '.join(cells)} from {name}) to {literal(str(draft))} (format {output})"
+            ).fetchall()
+            yield draft.replace(folder / f"{name}.{output}"), rows
+        finally:
+            draft.unlink(missing_ok=True)
