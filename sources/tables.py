@@ -14,25 +14,25 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.frames import ARROW_TYPES
 from ..data_contracts.tables.inputs import COUNTRY_STATISTICS, PRICES
 from .files import InputFile
+from .filings.sec import balance_sheets
+from .filings.sec_reports import cautions
 from .reader import limits
 from .reader.assembly import Assembly
 from .reader.evidence import doubtful_names, require_unit_of_rates
 from .reader.finishing import finish
+from .reader.formats.other_formats import arrow_grid, json_grid, load_json, workbook_grids
+from .reader.formats.parquet_files import parquet_cells
+from .reader.formats.plain import plain_arrow, plain_csv
+from .reader.formats.text_files import text_grid
 from .reader.grid import Grid, as_text, grid_of
 from .reader.layout import Layout, find_layout, score_of
 from .reader.options import ReadOptions, Remarks, Unreadable, valid_text
-from .reader.other_formats import arrow_grid, json_grid, load_json, workbook_grids
-from .reader.parquet_files import parquet_cells
-from .reader.plain import plain_arrow, plain_csv
-from .reader.publications import read_publication
 from .reader.roles import Roles, assign_roles
 from .reader.row_choice import asked_rows, main_rows, point_out_kinds_of_row
-from .reader.text_files import text_grid
-from .reader.vendor_layouts import datastream_layout, with_events_in_columns
-from .reader.vendor_roles import BESIDE
+from .reader.vendors.publications import read_publication
+from .reader.vendors.vendor_layouts import datastream_layout, with_events_in_columns
+from .reader.vendors.vendor_roles import BESIDE
 from .reading import Reading
-from .sec import balance_sheets
-from .sec_reports import cautions
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

@@ -10,7 +10,7 @@ from ..data_contracts.settings import Settings
 from ..data_contracts.tables.inputs import ENTITIES, FX_RATES
 from ..sources.files import input_files
 from ..sources.live.fetch import entities_file, fetch_all, fetched_entities
-from ..sources.live.imf import is_monthly_file
+from ..sources.live.services.imf import is_monthly_file
 from ..sources.tables import read_table
 from ..warehouse import rate_origins
 from ..warehouse.write import inputs

@@ -21,8 +21,8 @@ from ..data_contracts.tables.inputs import (
     POSITIONS,
 )
 from ..sources.files import InputFile
+from ..sources.reader.cells.statistic_units import with_units
 from ..sources.reader.options import ReadOptions
-from ..sources.reader.statistic_units import with_units
 from ..sources.reading import Reading
 from ..sources.tables import read_table
 from ..warehouse.write import inputs

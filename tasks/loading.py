@@ -27,7 +27,7 @@ from ..engine.known.history import QUOTE_HISTORY_DAYS, History
 from ..engine.known.reports import with_carried_debts
 from ..engine.known.timeline import Timeline
 from ..engine.numerics.arrays import Ints
-from ..sources.sec_reports import DOUBT
+from ..sources.filings.sec_reports import DOUBT
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.read.history import as_day, between, prices_of, rows_of, splits_of

@@ -27,8 +27,8 @@ from ..data_contracts.wording import some_of
 from ..sources.countries import country_code, country_name, currency_of
 from ..sources.listings import listing_currency
 from ..sources.reader import limits
+from ..sources.reader.cells.numbers import shifted
 from ..sources.reader.labels import MAIN_COLUMN
-from ..sources.reader.numbers import shifted
 from ..sources.reader.options import ReadOptions, Remarks
 from ..sources.reading import Reading
 

@@ -9,8 +9,8 @@ from ...data_contracts.settings.source_settings import Sources
 from ...data_contracts.tables.inputs import COUNTRY_STATISTICS, SOVEREIGN_BALANCE_SHEETS
 from .. import outlook
 from ..governance import mean_estimate
-from ..reader.statistic_units import with_units
-from . import world_bank as bank
+from ..reader.cells.statistic_units import with_units
+from .services import world_bank as bank
 from .session import Session
 from .store import data_file, write_rows
 from .yearly import Figures

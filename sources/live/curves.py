@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data_contracts.tables.inputs import RATES
-from . import ecb
+from .services import ecb
 from .session import Session, csv_cells, numbers
 from .store import data_file
 from .web import Service, SourceError

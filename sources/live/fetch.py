@@ -17,9 +17,10 @@ from ...data_contracts.settings.source_settings import ALL_COUNTRIES, Sources
 from ...data_contracts.tables.inputs import BALANCE_SHEETS, CORPORATE, MINOR_UNITS, RATES, SOVEREIGN
 from ..countries import country_code, country_name, currency_of
 from ..listings import listing_currency, us_symbol
-from . import curves, ecb, edgar, fred, imf, treasury, world_bank, yahoo, yahoo_accounts
+from . import curves
 from .country_tables import write_country
 from .own_rows import own_subjects
+from .services import ecb, edgar, fred, imf, treasury, world_bank, yahoo, yahoo_accounts
 from .session import Session
 from .store import data_file, read_rows, write_rows
 from .web import SourceError, Web

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...data_contracts.contract import Table, Type
-from .dates import date_order, is_date, parse_dates
+from .cells.dates import date_order, is_date, parse_dates
+from .cells.numbers import is_missing, is_number, marks_shown, parse_numbers
+from .cells.quantities import in_contract_unit
 from .grid import Cells
 from .labels import tenor_in
 from .layout import Layout
-from .numbers import is_missing, is_number, marks_shown, parse_numbers
 from .options import ReadOptions, Remarks, Unreadable
-from .quantities import in_contract_unit
 from .roles import Role, Roles
-from .vendor_roles import BESIDE, ID_HELPERS
+from .vendors.vendor_roles import BESIDE, ID_HELPERS
 from .vocabulary import EMPTY_MEANS_UNRATED, STILL_LASTS, tidy_text
 
 _HELPERS_THAT_MAY_FAIL = ("total_return", "dividend", "shares", "book_equity", "current_assets", "current_liabilities")

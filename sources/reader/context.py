@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...data_contracts.contract import Table
+from .cells.numbers import is_missing, is_number
+from .cells.spans import months_in
 from .labels import Meaning, series_in, title_units, units_in
 from .layout import Field, Layout
-from .numbers import is_missing, is_number
 from .options import Unreadable
-from .spans import months_in
 from .vocabulary import ALSO_COMPUSTAT, FIXED_POWERS, SCALE_COLUMNS, plain_words
 
 

@@ -8,12 +8,12 @@ import pandas as pd
 from ...data_contracts.contract import Table
 from ...data_contracts.wording import some_of
 from ..countries import country_code, is_currency
-from .dates import is_date
+from .cells.dates import is_date
+from .cells.numbers import is_missing, is_number
+from .cells.statistic_units import says_our_unit
 from .layout import Layout
-from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks, Unreadable
 from .roles import Roles
-from .statistic_units import says_our_unit
 
 # F, BRK-B, 005930, an ISIN, and anything with an exchange: RELIANCE.NS, VOD LN, NYSE:F.
 _TICKER = re.compile(

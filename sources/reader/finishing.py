@@ -9,15 +9,15 @@ from ...data_contracts.contract import Table
 from ...data_contracts.tables.inputs import MINOR_DIGITS
 from ..countries import QUOTED_IN_USD
 from ..splits import as_traded
+from .cells.numbers import is_missing, shifted
+from .cells.statistic_units import RATIOS, doubt_about_units, says_our_unit
 from .income import over_twelve_months
-from .numbers import is_missing, shifted
 from .options import ReadOptions, Remarks, Unreadable
 from .rating_rows import long_term_ratings
 from .roles import Roles
-from .statistic_units import RATIOS, doubt_about_units, says_our_unit
-from .vendor_firms import one_firm_for_each_number
-from .vendor_prices import FACTORS, adjusted, compounded, in_whole_units
-from .vendor_reports import from_bloombergs_millions, with_dated_share_counts, with_gaps_filled
+from .vendors.vendor_firms import one_firm_for_each_number
+from .vendors.vendor_prices import FACTORS, adjusted, compounded, in_whole_units
+from .vendors.vendor_reports import from_bloombergs_millions, with_dated_share_counts, with_gaps_filled
 from .vocabulary import SPLITS_OF_RESTATED_CLOSES
 
 # Bounds, in local currency per USD, that these have never crossed in their present form.

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .cells.spans import UNKNOWN, YEAR, months_of_period
 from .labels import CHOSEN_BY_USER
 from .options import ReadOptions, Remarks
 from .roles import Role, Roles
-from .spans import UNKNOWN, YEAR, months_of_period
 
 # In days, for parts of 3 and of 6 months. Retailers' quarters have 12 to 17 weeks.
 _BETWEEN_ENDS = {3: (77, 120), 6: (160, 205)}

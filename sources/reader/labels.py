@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields, replace
 from ...data_contracts.contract import Table
 from ..countries import FRED_CURRENCIES, is_currency
 from ..ratings import agency_heading, names_other_scale
+from .cells.spans import YEAR, months_in
+from .cells.statistic_units import RATIOS
 from .options import ReadOptions
-from .spans import YEAR, months_in
-from .statistic_units import RATIOS
 from .vocabulary import (
     BOND_SPREADS,
     CASH_WITH_INVESTMENTS,

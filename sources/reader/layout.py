@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ...data_contracts.contract import Table
 from . import limits
-from .dates import is_date, is_period, last_day_of
+from .cells.dates import is_date, is_period, last_day_of
+from .cells.numbers import is_missing, is_number
 from .grid import Cells, Grid, grid_of
 from .labels import meaning_of
-from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks
 from .vocabulary import names_of, plain_words
 

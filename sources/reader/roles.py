@@ -9,15 +9,15 @@ from ...data_contracts.contract import Table, Type
 from ...data_contracts.ratings import NOTCHES
 from ...data_contracts.settings.settings_file import suggestion
 from ..ratings import tidy_rating
+from .cells.dates import is_date, is_period
+from .cells.numbers import is_missing, is_number
+from .cells.spans import months_of_period
 from .context import context_of, months_in_titles, with_stated_scale
-from .dates import is_date, is_period
 from .grid import Cells
 from .labels import CHOSEN_BY_USER, FROM_PATTERN, MAIN_COLUMN, Meaning, meaning_of, series_in
 from .layout import Field, Layout
-from .numbers import is_missing, is_number
 from .options import ReadOptions, Remarks, Unreadable
-from .spans import months_of_period
-from .vendor_roles import permanent_ids, stand_ins
+from .vendors.vendor_roles import permanent_ids, stand_ins
 from .vocabulary import BAR_LETTERS, NOT_TICKERS, SCALE_COLUMNS, plain_words
 
 _TEXT_HELPERS = ("item", "base_currency", "price_currency", "rating_type")

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from ...data_contracts.contract import Table
 from ...data_contracts.settings.settings_file import suggestion
 from ...data_contracts.wording import some_of
+from .cells.numbers import is_number
 from .layout import Field, Layout
-from .numbers import is_number
 from .options import ReadOptions, Remarks, Unreadable
 from .roles import Roles, assign_roles
-from .vendor_roles import ID_HELPERS
+from .vendors.vendor_roles import ID_HELPERS
 from .vocabulary import plain_words, tidy_text
 
 # CSMAR's and Compustat's consolidated accounts, NSE's ordinary shares, and the IMF's figures beside their status.

@@ -11,8 +11,8 @@ from tests.support.data import real_data
 from tests.support.ingesting import ingest, rows_of, write
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.tables.inputs import BALANCE_SHEETS
+from underkeel.sources.filings.sec import balance_sheets
 from underkeel.sources.reader.options import ReadOptions
-from underkeel.sources.sec import balance_sheets
 from underkeel.tasks.fetching import fetch_live_sources
 from underkeel.tasks.importing import import_file
 from underkeel.tasks.new_entities import Naming

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...data_contracts.contract import Table
-from ..units import continuous_from_par
-from .labels import share_power_in
+from ....data_contracts.contract import Table
+from ...units import continuous_from_par
+from ..labels import share_power_in
+from ..options import ReadOptions, Remarks, Unreadable
+from ..roles import Role
+from ..vocabulary import NEGATIVE_MEANS_MIDPOINT
 from .numbers import Numbers, shifted
-from .options import ReadOptions, Remarks, Unreadable
-from .roles import Role
 from .statistic_units import RATIOS, says_our_unit
-from .vocabulary import NEGATIVE_MEANS_MIDPOINT
 
 Floats = NDArray[np.float64]
 

@@ -13,12 +13,12 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import pandas as pd
 
-from .. import outlook
-from ..countries import issuer_of, statistical_code
-from .session import Session
-from .store import Replies, data_file, write_rows
-from .web import Service, TryAgainError
-from .yearly import Series, Values
+from ... import outlook
+from ...countries import issuer_of, statistical_code
+from ..session import Session
+from ..store import Replies, data_file, write_rows
+from ..web import Service, TryAgainError
+from ..yearly import Series, Values
 
 _SERVICE = Service("the IMF", 0.5, refusals_pass=True)
 _SOURCE = "imf"

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...data_contracts.contract import Table
-from .vocabulary import plain_words
+from ....data_contracts.contract import Table
+from ..vocabulary import plain_words
 
 if TYPE_CHECKING:
-    from .roles import Role
+    from ..roles import Role
 
 ID_HELPERS = ("permanent_id", "issue")
 BESIDE = ", else"

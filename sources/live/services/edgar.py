@@ -6,14 +6,14 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from ...data_contracts.settings.source_settings import Sources
-from ..listings import us_symbol
-from ..sec import balance_sheets
-from ..sec_reports import cautions
-from .session import Session
-from .store import Replies, data_file, write_rows
-from .successors import joined
-from .web import Service, SourceError
+from ....data_contracts.settings.source_settings import Sources
+from ...filings.sec import balance_sheets
+from ...filings.sec_reports import cautions
+from ...listings import us_symbol
+from ..session import Session
+from ..store import Replies, data_file, write_rows
+from ..successors import joined
+from ..web import Service, SourceError
 
 _SERVICE = Service("the SEC", 0.125)  # Its limit is ten requests a second.
 NO_CONTACT = (

@@ -5,10 +5,10 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.tables.inputs import RATES
-from ..units import continuous_from_par
-from .session import Session, csv_cells, numbers
-from .web import Service
+from ....data_contracts.tables.inputs import RATES
+from ...units import continuous_from_par
+from ..session import Session, csv_cells, numbers
+from ..web import Service
 
 _SERVICE = Service("the US Treasury", 0.1)
 _PATH = "/resource-center/data-chart-center/interest-rates/daily-treasury-rates.csv/{year}/all"

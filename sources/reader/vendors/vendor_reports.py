@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .numbers import shifted
-from .options import ReadOptions, Remarks
-from .roles import Roles
+from ..cells.numbers import shifted
+from ..options import ReadOptions, Remarks
+from ..roles import Roles
+from ..vocabulary import RESTATED_SHARE_COUNTS
 from .vendor_roles import BESIDE, FILLED
-from .vocabulary import RESTATED_SHARE_COUNTS
 
 _DEBTS = ("short_term_debt", "long_term_debt")
 _LEASES = " less leases"

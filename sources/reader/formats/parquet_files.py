@@ -6,8 +6,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet
 
-from ...data_contracts.frames import compute
-from . import limits
+from ....data_contracts.frames import compute
+from .. import limits
 
 _DECODED = "or more bytes once decoded"
 _WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import limits
+from .. import limits
 
 _PREFIX = rb"(?:[\w.-]{1,40}:)?"
 _XLSX_TAG = re.compile(rb"<%b(row|c)([\s/][^<>]*)?>(?:\s*<%bv>(\d{1,9})<)?" % (_PREFIX, _PREFIX))

@@ -6,11 +6,11 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.tables.inputs import FX_RATES, RATES
-from ..countries import FRED_CURRENCIES, QUOTED_IN_USD
-from ..units import continuous_from_par
-from .session import Session, csv_cells, numbers
-from .web import RefusedError, Service, SourceError
+from ....data_contracts.tables.inputs import FX_RATES, RATES
+from ...countries import FRED_CURRENCIES, QUOTED_IN_USD
+from ...units import continuous_from_par
+from ..session import Session, csv_cells, numbers
+from ..web import RefusedError, Service, SourceError
 
 _SERVICE = Service("FRED", 0.5)  # 120 requests a minute.
 

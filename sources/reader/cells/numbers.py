@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...data_contracts.frames import compute
+from ....data_contracts.frames import compute
 
 _MISSING = {
     "",

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...data_contracts.frames import compute
-from . import limits
-from .grid import Cells, Grid, as_text, grid_of
-from .options import ReadOptions, Remarks, Unreadable
+from ....data_contracts.frames import compute
+from .. import limits
+from ..grid import Cells, Grid, as_text, grid_of
+from ..options import ReadOptions, Remarks, Unreadable
 from .text_files import encoding_of
 from .workbook_sizes import refuse_oversized_workbook
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data_contracts.tables.inputs import MINOR_DIGITS, MINOR_UNITS, PRICES
-from ..listings import us_symbol
-from ..splits import as_traded
-from .session import BrokenLinkError, Session
-from .web import Service, SourceError, TryAgainError, UnreachableError
+from ....data_contracts.tables.inputs import MINOR_DIGITS, MINOR_UNITS, PRICES
+from ...listings import us_symbol
+from ...splits import as_traded
+from ..session import BrokenLinkError, Session
+from ..web import Service, SourceError, TryAgainError, UnreachableError
 
 SERVICE = Service("Yahoo", 0.25)
 NOT_INSTALLED = "prices and accounts from Yahoo need an extra. In Underkeel's checkout, run: pip install '.[yahoo]'"

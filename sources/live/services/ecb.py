@@ -4,9 +4,9 @@ from datetime import date
 
 import pandas as pd
 
-from ...data_contracts.tables.inputs import FX_RATES
-from .session import Session, csv_cells, numbers
-from .web import Service
+from ....data_contracts.tables.inputs import FX_RATES
+from ..session import Session, csv_cells, numbers
+from ..web import Service
 
 SERVICE = Service("the ECB", 0.1)
 

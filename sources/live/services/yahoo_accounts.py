@@ -14,11 +14,11 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from ...data_contracts.tables.inputs import BALANCE_SHEETS
+from ....data_contracts.tables.inputs import BALANCE_SHEETS
+from ..session import Session
+from ..store import Replies, data_file, write_rows
+from ..web import SourceError, TryAgainError
 from . import yahoo
-from .session import Session
-from .store import Replies, data_file, write_rows
-from .web import SourceError, TryAgainError
 
 _URL = "https://query2.finance.yahoo.com/ws/fundamentals-timeseries/v1/finance/timeseries/"
 _SINCE = 1_483_142_400  # The end of 2016. Yahoo gives four or five periods, whatever is asked.

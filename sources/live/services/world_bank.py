@@ -7,13 +7,13 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from ...data_contracts.settings.source_settings import Sources
-from ..countries import statistical_code
-from ..governance import DIMENSIONS, published_on
-from .session import Session
-from .store import Replies
-from .web import Service, SourceError, TryAgainError
-from .yearly import Figures, Series, Values
+from ....data_contracts.settings.source_settings import Sources
+from ...countries import statistical_code
+from ...governance import DIMENSIONS, published_on
+from ..session import Session
+from ..store import Replies
+from ..web import Service, SourceError, TryAgainError
+from ..yearly import Figures, Series, Values
 
 _SERVICE = Service("the World Bank", 0.02, refusals_pass=True)
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .numbers import shifted
-from .options import ReadOptions, Remarks, Unreadable
-from .roles import Role
+from ..cells.numbers import shifted
+from ..options import ReadOptions, Remarks, Unreadable
+from ..roles import Role
 
 FACTORS = {"share_factor", "price_factor", "return_factor", "split_adjusted"}
 

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from ...data_contracts.contract import Table, Type
-from ...data_contracts.frames import ARROW_TYPES, as_codes, as_floats, compute
-from ..reading import Reading
-from . import limits
-from .finishing import upside_down
-from .options import ReadOptions
-from .statistic_units import RATIOS, doubt_about_units
-from .vocabulary import tidy_text
+from ....data_contracts.contract import Table, Type
+from ....data_contracts.frames import ARROW_TYPES, as_codes, as_floats, compute
+from ...reading import Reading
+from .. import limits
+from ..cells.statistic_units import RATIOS, doubt_about_units
+from ..finishing import upside_down
+from ..options import ReadOptions
+from ..vocabulary import tidy_text
 
 _LONGEST_HEADER = 2000
 _PANDAS_INDEX = "__index_level_0__"

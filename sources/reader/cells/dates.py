@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 
-from .options import ReadOptions, Remarks, Unreadable
-from .vocabulary import plain_words
+from ..options import ReadOptions, Remarks, Unreadable
+from ..vocabulary import plain_words
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LANGUAGES = ("en", "de", "fr", "es", "pt", "it", "nl", "tr")

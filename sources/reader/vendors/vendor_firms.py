@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...data_contracts.wording import some_of
-from .options import Remarks
-from .roles import Roles
+from ....data_contracts.wording import some_of
+from ..options import Remarks
+from ..roles import Roles
 
 
 def one_firm_for_each_number(rows: Any, date: str, roles: Roles, remarks: Remarks) -> Any:

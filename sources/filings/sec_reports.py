@@ -7,7 +7,7 @@ from datetime import date
 
 import pandas as pd
 
-from ..data_contracts.tables.inputs import BALANCE_SHEETS
+from ...data_contracts.tables.inputs import BALANCE_SHEETS
 from .sec_figures import Amount, Figures, equities, item_of, largest_debt
 
 DOUBT = "; doubt: "

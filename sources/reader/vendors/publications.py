@@ -13,17 +13,17 @@ from unicodedata import normalize
 import numpy as np
 import pyarrow as pa
 
-from ...data_contracts.frames import ARROW_TYPES
-from ...data_contracts.tables.inputs import COUNTRY_STATISTICS
-from ...data_contracts.wording import some_of
-from .. import governance, outlook
-from ..countries import country_code, statistical_code
-from ..reading import Reading
-from .grid import Grid
-from .labels import units_in
-from .numbers import parse_numbers
-from .options import ReadOptions, Remarks, Unreadable
-from .vocabulary import plain_words
+from ....data_contracts.frames import ARROW_TYPES
+from ....data_contracts.tables.inputs import COUNTRY_STATISTICS
+from ....data_contracts.wording import some_of
+from ... import governance, outlook
+from ...countries import country_code, statistical_code
+from ...reading import Reading
+from ..cells.numbers import parse_numbers
+from ..grid import Grid
+from ..labels import units_in
+from ..options import ReadOptions, Remarks, Unreadable
+from ..vocabulary import plain_words
 
 _ROWS_TO_SEARCH = 30
 _CODE = ("iso", "countryid", "economycode", "countrycode", "wbcode", "code")

@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.tables.inputs import BALANCE_SHEETS
+from ...data_contracts.errors import InputError
+from ...data_contracts.tables.inputs import BALANCE_SHEETS
 from .sec_figures import DEBT_ITEMS, ITEM_OF, Amount, Figures, amounts_of, liabilities_of
 from .sec_figures import TAGS as TAGS
 from .sec_reports import Filer

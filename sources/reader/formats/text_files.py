@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from .grid import Grid, grid_of
-from .options import ReadOptions, Remarks, Unreadable
-from .vocabulary import is_known_name
+from ..grid import Grid, grid_of
+from ..options import ReadOptions, Remarks, Unreadable
+from ..vocabulary import is_known_name
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MARKS = (

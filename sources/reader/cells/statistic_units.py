@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from .options import ReadOptions
+from ..options import ReadOptions
 
 RATIOS = {
     "government_debt_to_gdp": 5,

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from .dates import is_date
-from .grid import Cells, Grid
-from .layout import Field, Layout
-from .options import ReadOptions, Remarks
-from .vocabulary import plain_words
+from ..cells.dates import is_date
+from ..grid import Cells, Grid
+from ..layout import Field, Layout
+from ..options import ReadOptions, Remarks
+from ..vocabulary import plain_words
 
 _HEADER_ROWS = 12
 _DATASTREAM_CODE = re.compile(r"(?:@|U:)?(?P<who>\S+?)\((?P<what>[A-Z]+)(?:#[A-Z])?\)(?P<converted>~\S+)?")

@@ -1,0 +1,1 @@
+"""What particular vendors and publishers mean by their files."""
