@@ -7,12 +7,12 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.settings.scenario_file import Scenario
 from ..data_contracts.tables.books import PORTFOLIO_POSITIONS, PORTFOLIO_RISK
 from ..data_contracts.tables.results import REAL_WORLD
-from ..tasks.book_positions import Stress, Stressed
-from ..tasks.books import book_on, books_on, last_settings
-from ..tasks.scenarios import Question, compare
+from ..tasks.compute.book_positions import Stress, Stressed
+from ..tasks.compute.books import book_on, books_on, last_settings
 from ..warehouse.connection import Connection
 from ..warehouse.read.book_inputs import position_dates
 from ..warehouse.write.books import Book
+from .scenarios import Question, compare
 
 
 def find_books(connection: Connection, name: str | None, day: date | None) -> list[Book]:

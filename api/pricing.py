@@ -12,11 +12,11 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.tables.inputs import CORPORATE
 from ..engine import baskets, cds, isda
 from ..engine.models import market_implied
-from ..tasks.book_positions import correlations_on
-from ..tasks.contract_pricing import price_legs
-from ..tasks.what_if import find_model
+from ..tasks.compute.book_positions import correlations_on
+from ..tasks.compute.what_if import find_model
 from ..warehouse.connection import Connection
 from . import market
+from .contract_pricing import price_legs
 from .lookup import Subject
 
 _BP = 1e-4

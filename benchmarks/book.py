@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from underkeel.data_contracts.project import Project
 from underkeel.engine import portfolio
 from underkeel.engine.numerics.arrays import Floats
-from underkeel.tasks.books import book_on, last_settings
+from underkeel.tasks.compute.books import book_on, last_settings
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.write.newest_day import newest_day
 

@@ -30,9 +30,9 @@ from underkeel.engine.known.history import History
 from underkeel.engine.known.timeline import Timeline, pick
 from underkeel.engine.models.real_world.model import standing_of
 from underkeel.engine.numerics.arrays import Bools, Floats
-from underkeel.tasks.loading import read_inputs, to_history
-from underkeel.tasks.planning import Batch, Work
-from underkeel.tasks.steps import Step
+from underkeel.tasks.compute.loading import read_inputs, to_history
+from underkeel.tasks.plan.planning import Batch, Work
+from underkeel.tasks.plan.steps import Step
 from underkeel.warehouse.ledger import read_ledger
 from underkeel.warehouse.read.history import as_day
 

@@ -19,12 +19,12 @@ from underkeel.data_contracts.settings import Settings
 from underkeel.data_contracts.settings.settings_file import load_settings
 from underkeel.engine.known.days import Days
 from underkeel.engine.numerics.arrays import Bools, Floats, Ints
-from underkeel.tasks.ingestion import ingest_arrivals
-from underkeel.tasks.loading import read_inputs, to_history
-from underkeel.tasks.planning import Batch, Work
+from underkeel.tasks.compute.loading import read_inputs, to_history
+from underkeel.tasks.compute.what_if import find_model
+from underkeel.tasks.ingest.ingestion import ingest_arrivals
+from underkeel.tasks.plan.planning import Batch, Work
+from underkeel.tasks.plan.steps import Step
 from underkeel.tasks.run import running
-from underkeel.tasks.steps import Step
-from underkeel.tasks.what_if import find_model
 from underkeel.warehouse.connection import Connection, Warehouse
 from underkeel.warehouse.ledger import read_ledger
 from underkeel.warehouse.read.history import as_day

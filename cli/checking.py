@@ -26,9 +26,9 @@ def check(
 
     from ..data_contracts.settings.settings_file import load_settings
     from ..sources.live.fetch import fetched_entities
-    from ..tasks.fetching import own_entity_currencies
-    from ..tasks.ingestion import check_project
-    from ..tasks.steps import chosen_models
+    from ..tasks.ingest.fetching import own_entity_currencies
+    from ..tasks.ingest.ingestion import check_project
+    from ..tasks.plan.steps import chosen_models
 
     place = Project.at(project)
     settings = load_settings(place)

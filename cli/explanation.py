@@ -30,7 +30,7 @@ from ..data_contracts.tables.results import (
 from ..engine.known.conversion import MAX_FX_AGE_DAYS
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..engine.models.registry import MODELS
-from ..tasks.steps import chosen_models
+from ..tasks.plan.steps import chosen_models
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity

@@ -19,7 +19,7 @@ def fit(
     """Refit real_world, the grade and calibrated on the project's own defaults, ratings and quotes."""
     if start and end and start > end:
         raise typer.BadParameter(f"--from {start} is after --to {end}. Swap them.")
-    from ..tasks.fitting import fit_project
+    from ..tasks.compute.fitting import fit_project
     from ..tasks.run import running
 
     with running(project, "fit") as run:

@@ -78,8 +78,8 @@ def import_(
     from ..sources.files import shown_name
     from ..sources.reader.options import ReadOptions
     from ..sources.reader.vocabulary import tidy_text
-    from ..tasks.importing import import_file
-    from ..tasks.new_entities import Naming
+    from ..tasks.ingest.importing import import_file
+    from ..tasks.ingest.new_entities import Naming
 
     currency = currency and tidy_text("currency", currency)
     options = ReadOptions(

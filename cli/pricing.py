@@ -24,7 +24,7 @@ def models(project: ProjectOption = Path()) -> None:
     """List the models, with what each needs and its measure."""
     from ..data_contracts.settings.settings_file import load_settings
     from ..engine.models.registry import MODELS
-    from ..tasks.steps import chosen_models
+    from ..tasks.plan.steps import chosen_models
 
     chosen = {model.name for model in chosen_models(load_settings(Project.at(project)))}
     for model in MODELS.values():

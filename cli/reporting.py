@@ -23,7 +23,7 @@ def report(
         raise typer.BadParameter("--out must name a file that ends in .html.")
     from ..data_contracts.settings.settings_file import load_settings
     from ..report.page import write_report
-    from ..tasks.books import books_on
+    from ..tasks.compute.books import books_on
 
     place = Project.at(project)
     path = write_report(place, load_settings(place), out, day, books_on)

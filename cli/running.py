@@ -67,7 +67,7 @@ def forget(
         raise typer.BadParameter(f"To remove some rows, give --table with one of: {', '.join(dated_tables)}.")
     if day and (start or end):
         raise typer.BadParameter("Give either --date, or --from and --to.")
-    from ..tasks.forgetting import forget_entity, forget_rows
+    from ..tasks.ingest.forgetting import forget_entity, forget_rows
 
     if table:
         count = forget_rows(project, INPUT_TABLES[table], subject, day or start or date.min, day or end or date.max)

@@ -89,7 +89,7 @@ def scenario(
         return
     spread_bp = None if target_spread is None else _basis_points(target_spread)
 
-    from ..tasks.scenarios import Question, Target, compare, restated
+    from ..api.scenarios import Question, Target, compare, restated
 
     target = Target(spread_bp, solve_for.value) if spread_bp and solve_for else None
     with Warehouse(Project.at(project)).reading_current_format() as connection:

@@ -49,7 +49,7 @@ def compiling_ahead(settings: "Settings") -> Iterator[subprocess.Popen[bytes] | 
 
 
 def _order(settings: "Settings") -> str | None:
-    from ..tasks.steps import assumptions_for, steps_for
+    from ..tasks.plan.steps import assumptions_for, steps_for
 
     try:
         steps = {kind: [step.name for step in steps_for(settings, kind)] for kind in (CORPORATE, SOVEREIGN)}

@@ -9,8 +9,8 @@ from typing import Any
 from prefect.utilities.annotations import quote
 
 from ..data_contracts.errors import BusyError
-from ..tasks.peers import Peers
-from ..tasks.planning import Batch
+from ..tasks.compute.peers import Peers
+from ..tasks.plan.planning import Batch
 from ..tasks.prefect_tasks import compute, load, publish, sum_peers
 from ..tasks.run import Run
 from .workers import workers_at

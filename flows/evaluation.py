@@ -8,8 +8,8 @@ from prefect import flow
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables.evaluation import Evaluation, Question
-from ..tasks.artifact import flow_run
-from ..tasks.evaluation import (
+from ..tasks.report.artifact import flow_run
+from ..tasks.report.evaluation import (
     across_entities,
     against_defaults,
     against_market,

@@ -7,7 +7,6 @@ from prefect import flow
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.summary import RunSummary
-from ..tasks.artifact import flow_run
 from ..tasks.prefect_tasks import (
     check_alerts,
     fetch_sources,
@@ -17,6 +16,7 @@ from ..tasks.prefect_tasks import (
     wrap_up,
     write_report,
 )
+from ..tasks.report.artifact import flow_run
 from ..tasks.run import Run
 from .batches import compute_and_publish
 

@@ -18,17 +18,17 @@ from ..warehouse.read.history import as_date, as_day
 from ..warehouse.write import alerts, books, results
 from ..warehouse.write.newest_day import record_believed_end
 from ..warehouse.write.results import BatchResults
-from . import peers
-from .alerts import raise_alerts
-from .books import books_on, update_books
-from .computing import compute_batch
-from .fetching import fetch_live_sources
-from .ingestion import ingest_arrivals
-from .loading import BatchInputs, read_inputs
-from .periods import intersection, union
-from .planning import Batch, make_plan
+from .compute import peers
+from .compute.books import books_on, update_books
+from .compute.computing import compute_batch
+from .compute.loading import BatchInputs, read_inputs
+from .ingest.fetching import fetch_live_sources
+from .ingest.ingestion import ingest_arrivals
+from .plan.periods import intersection, union
+from .plan.planning import Batch, make_plan
+from .plan.steps import chosen_models
+from .report.alerts import raise_alerts
 from .run import Run
-from .steps import chosen_models
 
 _A_WEEK = 7  # A day this near the data may be a holiday, which is no cause for a warning.
 

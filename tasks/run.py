@@ -23,7 +23,7 @@ from ..warehouse.locks import hold_project
 from ..warehouse.schema.migrations import migrate
 from ..warehouse.write import results, staging
 from ..warehouse.write.results import BatchResults
-from .steps import chosen_models
+from .plan.steps import chosen_models
 
 log = logging.getLogger("underkeel")
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.docs.manual import PAGES, ROOT, blocks, prose
 from underkeel.data_contracts.settings import Settings
-from underkeel.tasks.steps import chosen_models
+from underkeel.tasks.plan.steps import chosen_models
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

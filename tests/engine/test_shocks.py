@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from underkeel.api.scenarios import shock_of
 from underkeel.data_contracts.settings import Settings
 from underkeel.data_contracts.settings.scenario_file import scenario_of
 from underkeel.engine.known.days import Input
@@ -13,8 +14,7 @@ from underkeel.engine.known.sovereign_days import SovereignDays
 from underkeel.engine.known.timeline import Timeline
 from underkeel.engine.models.registry import MODELS
 from underkeel.engine.scenarios.shocked_days import Shocked
-from underkeel.tasks.scenarios import shock_of
-from underkeel.tasks.steps import assumptions_for
+from underkeel.tasks.plan.steps import assumptions_for
 
 DAY, DONG, YEARS = (date(2016, 12, 30) - date(1970, 1, 1)).days, 20_000, 12.3
 

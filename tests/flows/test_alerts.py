@@ -10,7 +10,7 @@ from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import query, scalar
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
-from underkeel.tasks.forgetting import forget_rows
+from underkeel.tasks.ingest.forgetting import forget_rows
 
 SETTINGS = 'models = ["merton"]\n[alerts]\npd_level = 0.05\npd_jump = 0.03\nrating_change = true'
 START = date(2019, 11, 1)

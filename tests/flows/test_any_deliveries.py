@@ -16,9 +16,9 @@ from tests.support.market import simulated_market
 from tests.support.warehouses import assert_same_results, results
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.sources.reader.options import ReadOptions
-from underkeel.tasks.forgetting import forget_rows
-from underkeel.tasks.importing import import_file
-from underkeel.tasks.new_entities import Naming
+from underkeel.tasks.ingest.forgetting import forget_rows
+from underkeel.tasks.ingest.importing import import_file
+from underkeel.tasks.ingest.new_entities import Naming
 
 pytestmark = pytest.mark.slow
 

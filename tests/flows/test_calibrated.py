@@ -75,7 +75,7 @@ def test_a_corrected_quote_restates_its_peers_but_never_its_own_day(flows, marke
 
 
 def test_peers_summed_one_at_a_time_give_the_results_of_all_at_once(flows, quoted, market, tmp_path, monkeypatch):
-    monkeypatch.setattr("underkeel.tasks.peers._ENTITIES_AT_A_TIME", 1)
+    monkeypatch.setattr("underkeel.tasks.compute.peers._ENTITIES_AT_A_TIME", 1)
     flows.daily(market.write(tmp_path, f"{ONLY}\n[run]\nbatch_size = 1"), LAST_DAY)
     pd.testing.assert_frame_equal(calibrations(tmp_path), calibrations(quoted), check_exact=True)
 

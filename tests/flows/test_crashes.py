@@ -9,7 +9,7 @@ from tests.support.crash_trial import SETTINGS, assert_only_whole_batches, trial
 from tests.support.market import FIRST_DAY, LAST_DAY
 from tests.support.warehouses import assert_same_results, query, results
 from underkeel.data_contracts.errors import InputError, StorageError
-from underkeel.tasks import ingestion
+from underkeel.tasks.ingest import ingestion
 from underkeel.tasks.run import Run
 
 pytestmark = pytest.mark.slow

@@ -8,7 +8,7 @@ from tests.support.commands import underkeel
 from tests.support.market import COUNTRIES, FIRMS, FIRST_DAY, LAST_DAY
 from tests.support.warehouses import assert_same_results, latest, query, results, scalar
 from underkeel.data_contracts.tables.inputs import PRICES
-from underkeel.tasks.forgetting import forget_rows
+from underkeel.tasks.ingest.forgetting import forget_rows
 
 SETTINGS = [
     "",

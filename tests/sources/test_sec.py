@@ -13,9 +13,9 @@ from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.tables.inputs import BALANCE_SHEETS
 from underkeel.sources.filings.sec import balance_sheets
 from underkeel.sources.reader.options import ReadOptions
-from underkeel.tasks.fetching import fetch_live_sources
-from underkeel.tasks.importing import import_file
-from underkeel.tasks.new_entities import Naming
+from underkeel.tasks.ingest.fetching import fetch_live_sources
+from underkeel.tasks.ingest.importing import import_file
+from underkeel.tasks.ingest.new_entities import Naming
 from underkeel.tasks.run import running
 
 YEAR = {"Assets": 1000, "Liabilities": 600, "LiabilitiesCurrent": 200, "LongTermDebtNoncurrent": 300}

@@ -3,7 +3,7 @@
 import duckdb
 
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
-from underkeel.tasks.ingestion import ingest_arrivals
+from underkeel.tasks.ingest.ingestion import ingest_arrivals
 from underkeel.tasks.run import running
 from underkeel.warehouse.write.derivation import derive
 

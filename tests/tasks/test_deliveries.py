@@ -14,7 +14,7 @@ from tests.support.ingesting import ingest, rows_of, write
 from tests.support.warehouses import query, scalar
 from tests.warehouse.formats.freeze import tiny_market
 from underkeel.data_contracts.tables.inputs import PRICES
-from underkeel.tasks.forgetting import forget_entity, forget_rows
+from underkeel.tasks.ingest.forgetting import forget_entity, forget_rows
 
 CLOSES = "entity_id,date,close\nA,2024-01-02,10\nA,2024-01-03,11\n"
 REPORTS = "entity_id,period_end,available_on,total_liabilities\n"

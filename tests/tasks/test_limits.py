@@ -18,7 +18,7 @@ from underkeel.sources.reader import limits
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.reading import Reading
 from underkeel.sources.tables import read_table
-from underkeel.tasks.new_entities import Naming, in_listed_terms
+from underkeel.tasks.ingest.new_entities import Naming, in_listed_terms
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
 
@@ -32,7 +32,7 @@ from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.tables import read_table
-from underkeel.tasks.screening import screen
+from underkeel.tasks.ingest.screening import screen
 file = InputFile(Path(sys.argv[1]), "prices", False)
 try:
     screened = screen(PRICES, {file: read_table(file, PRICES, ReadOptions())}, [f"T{n}" for n in range(5000)], 0.2)

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from underkeel.tasks.periods import difference, intersection, union
+from underkeel.tasks.plan.periods import difference, intersection, union
 
 periods = st.lists(st.tuples(st.integers(-20, 20), st.integers(0, 8)).map(lambda p: (p[0], p[0] + p[1])), max_size=5)
 

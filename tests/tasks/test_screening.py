@@ -12,8 +12,8 @@ from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.sources.files import InputFile
 from underkeel.sources.reader.options import ReadOptions
 from underkeel.sources.tables import read_table
-from underkeel.tasks.ingestion import check_project
-from underkeel.tasks.screening import StoredRows, screen
+from underkeel.tasks.ingest.ingestion import check_project
+from underkeel.tasks.ingest.screening import StoredRows, screen
 
 
 def screened(folder, table):

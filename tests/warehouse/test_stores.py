@@ -9,11 +9,11 @@ import pytest
 from tests.support.market import simulated_market
 from underkeel.data_contracts.tables.results import RESULT_TABLES
 from underkeel.data_contracts.tables.stores import PACKED_TABLES
-from underkeel.tasks import peers
-from underkeel.tasks.computing import compute_batch
-from underkeel.tasks.ingestion import ingest_arrivals
-from underkeel.tasks.loading import read_inputs
-from underkeel.tasks.planning import make_plan
+from underkeel.tasks.compute import peers
+from underkeel.tasks.compute.computing import compute_batch
+from underkeel.tasks.compute.loading import read_inputs
+from underkeel.tasks.ingest.ingestion import ingest_arrivals
+from underkeel.tasks.plan.planning import make_plan
 from underkeel.tasks.run import running
 from underkeel.warehouse import ledger
 from underkeel.warehouse.schema.migrations import migrate

@@ -9,8 +9,8 @@ from tests.support.warehouses import query
 from underkeel.cli.starting import init
 from underkeel.data_contracts.project import Project
 from underkeel.sources.live.store import Replies
-from underkeel.tasks.fetching import fetch_live_sources
-from underkeel.tasks.ingestion import ingest_arrivals
+from underkeel.tasks.ingest.fetching import fetch_live_sources
+from underkeel.tasks.ingest.ingestion import ingest_arrivals
 from underkeel.tasks.run import running
 
 JULY = date(2024, 7, 1)

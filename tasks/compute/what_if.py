@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings.settings_file import suggestion
-from ..engine.known.history import History
-from ..engine.models.model import Model
-from ..engine.models.registry import MODELS
-from ..warehouse.connection import Connection
-from ..warehouse.ledger import Entity
-from ..warehouse.read.history import as_day
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings import Settings
+from ...data_contracts.settings.settings_file import suggestion
+from ...engine.known.history import History
+from ...engine.models.model import Model
+from ...engine.models.registry import MODELS
+from ...warehouse.connection import Connection
+from ...warehouse.ledger import Entity
+from ...warehouse.read.history import as_day
+from ..plan.planning import Batch, Work
+from ..plan.steps import Step
 from .loading import read_inputs, to_history
 from .peers import read_peers
-from .planning import Batch, Work
-from .steps import Step
 
 
 def find_model(name: str, kind: str) -> Model:

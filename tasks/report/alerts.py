@@ -2,9 +2,9 @@
 
 from prefect.events import emit_event
 
-from ..warehouse.write import alerts
-from .run import Run
-from .steps import chosen_models
+from ...warehouse.write import alerts
+from ..plan.steps import chosen_models
+from ..run import Run
 
 EVENT = "underkeel.alert"
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError
-from ..data_contracts.frames import compute
-from ..data_contracts.summary import InputCounts
-from ..data_contracts.tables.inputs import (
+from ...data_contracts.contract import Table
+from ...data_contracts.errors import InputError
+from ...data_contracts.frames import compute
+from ...data_contracts.summary import InputCounts
+from ...data_contracts.tables.inputs import (
     COUNTRY_STATISTICS,
     DEFAULT_EVENTS,
     ENTITIES,
@@ -20,16 +20,16 @@ from ..data_contracts.tables.inputs import (
     INPUT_TABLES,
     POSITIONS,
 )
-from ..sources.files import InputFile
-from ..sources.reader.cells.statistic_units import with_units
-from ..sources.reader.options import ReadOptions
-from ..sources.reading import Reading
-from ..sources.tables import read_table
-from ..warehouse.write import inputs
+from ...sources.files import InputFile
+from ...sources.reader.cells.statistic_units import with_units
+from ...sources.reader.options import ReadOptions
+from ...sources.reading import Reading
+from ...sources.tables import read_table
+from ...warehouse.write import inputs
+from ..run import Run, running
 from .arrivals import missing_columns, read_options
 from .ingestion import ingest_arrivals, listed_entities
 from .new_entities import Naming, in_listed_terms
-from .run import Run, running
 from .screening import Screened, screen
 from .sec_barrier import sec_barrier
 

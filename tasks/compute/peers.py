@@ -7,17 +7,17 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.frames import as_codes
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import MARKET_SPREADS, PRICES
-from ..engine.calibration.model import coefficients_for, peer_totals
-from ..engine.calibration.observations import COLUMNS, REACH_DAYS, observations
-from ..engine.calibration.peers import added
-from ..warehouse.connection import Connection
-from ..warehouse.ledger import Period, quoted_entities
+from ...data_contracts.frames import as_codes
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import MARKET_SPREADS, PRICES
+from ...engine.calibration.model import coefficients_for, peer_totals
+from ...engine.calibration.observations import COLUMNS, REACH_DAYS, observations
+from ...engine.calibration.peers import added
+from ...warehouse.connection import Connection
+from ...warehouse.ledger import Period, quoted_entities
+from ..plan.planning import Batch, Work
+from ..plan.steps import Step, assumptions_for
 from .loading import BatchInputs, peers_timeline, read_inputs, to_history
-from .planning import Batch, Work
-from .steps import Step, assumptions_for
 
 _ENTITIES_AT_A_TIME = 200
 _STEP = Step("peers", (PRICES.name, MARKET_SPREADS.name), "", looks_ahead=False, reads_peers=True, reads_size=True)

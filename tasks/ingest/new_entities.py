@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError
-from ..data_contracts.frames import as_codes, as_floats, repeated
-from ..data_contracts.tables.inputs import (
+from ...data_contracts.contract import Table
+from ...data_contracts.errors import InputError
+from ...data_contracts.frames import as_codes, as_floats, repeated
+from ...data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -23,14 +23,14 @@ from ..data_contracts.tables.inputs import (
     SOVEREIGN,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.wording import some_of
-from ..sources.countries import country_code, country_name, currency_of
-from ..sources.listings import listing_currency
-from ..sources.reader import limits
-from ..sources.reader.cells.numbers import shifted
-from ..sources.reader.labels import MAIN_COLUMN
-from ..sources.reader.options import ReadOptions, Remarks
-from ..sources.reading import Reading
+from ...data_contracts.wording import some_of
+from ...sources.countries import country_code, country_name, currency_of
+from ...sources.listings import listing_currency
+from ...sources.reader import limits
+from ...sources.reader.cells.numbers import shifted
+from ...sources.reader.labels import MAIN_COLUMN
+from ...sources.reader.options import ReadOptions, Remarks
+from ...sources.reading import Reading
 
 Listed = dict[str, dict[str, Any]]
 """The rows of entities, by entity_id."""

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
-from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError
-from ..data_contracts.settings.settings_file import suggestion
-from ..warehouse.connection import Connection
-from ..warehouse.write import inputs, removal
-from .run import running
+from ...data_contracts.contract import Table
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings.settings_file import suggestion
+from ...warehouse.connection import Connection
+from ...warehouse.write import inputs, removal
+from ..run import running
 
 
 def forget_entity(project: Path, entity_id: str) -> int:

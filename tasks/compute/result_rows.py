@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.contract import FLAGS, Table, Type
-from ..data_contracts.frames import ARROW_TYPES, from_codes, from_floats, lists_from_codes, repeated
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
-from ..engine.known.days import Days
-from ..engine.known.notes import Notes
-from ..engine.known.quote_days import BASIS_POINTS
-from ..engine.known.timeline import Timeline
-from ..engine.models.model import Estimate, Measure, Model
-from ..engine.numerics.arrays import Bools, Floats, Ints
+from ...data_contracts.contract import FLAGS, Table, Type
+from ...data_contracts.frames import ARROW_TYPES, from_codes, from_floats, lists_from_codes, repeated
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.results import CDS_PRICES, CREDIT_SPREADS, DEFAULT_PROBABILITIES, SOLUTIONS
+from ...engine.known.days import Days
+from ...engine.known.notes import Notes
+from ...engine.known.quote_days import BASIS_POINTS
+from ...engine.known.timeline import Timeline
+from ...engine.models.model import Estimate, Measure, Model
+from ...engine.numerics.arrays import Bools, Floats, Ints
 
 Cells = Floats | Ints | Bools | Notes | str | float
 """A column: one value for each day, one for each day and horizon, or one for all."""

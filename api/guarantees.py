@@ -17,11 +17,11 @@ from ..engine.models.registry import MODELS
 from ..engine.numerics.arrays import Floats
 from ..engine.scenarios.shocked_days import Shocked
 from ..engine.scenarios.shocks import LOCAL, Change, Shock
+from ..tasks.compute.what_if import history_on
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import per_dollar_on, whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.read.baselines import baselines
-from .what_if import history_on
 
 _OLDEST_PUT_DAYS = 7
 

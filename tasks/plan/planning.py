@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
-from ..data_contracts.tables.results import VOLATILITY_STEP
-from ..engine.known.history import LAST_POSSIBLE_DAY
-from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
-from ..warehouse.currencies import whole_unit
-from ..warehouse.ledger import Change, Entity, Ledger, Period
-from ..warehouse.read.history import as_day
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import CORPORATE, FX_RATES, MARKET_SPREADS, RATES, SOVEREIGN
+from ...data_contracts.tables.results import VOLATILITY_STEP
+from ...engine.known.history import LAST_POSSIBLE_DAY
+from ...engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
+from ...warehouse.currencies import whole_unit
+from ...warehouse.ledger import Change, Entity, Ledger, Period
+from ...warehouse.read.history import as_day
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from prefect.artifacts import create_markdown_artifact
 
-from ..data_contracts.summary import RunSummary
-from .run import Run, running
+from ...data_contracts.summary import RunSummary
+from ..run import Run, running
 
 log = logging.getLogger("underkeel")
 

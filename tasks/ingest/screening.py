@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError
-from ..data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
-from ..data_contracts.tables.inputs import POSITIONS, PRICES, RATINGS
-from ..data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
-from ..engine.numerics.arrays import Ints
-from ..sources.files import InputFile
-from ..sources.ratings import other_scale
-from ..sources.reader import limits
-from ..sources.reading import Reading
+from ...data_contracts.contract import Table
+from ...data_contracts.errors import InputError
+from ...data_contracts.frames import as_codes, as_floats, compute, from_codes, key_groups
+from ...data_contracts.tables.inputs import POSITIONS, PRICES, RATINGS
+from ...data_contracts.validation import UNKNOWN_ENTITY, Breach, find_breaches
+from ...engine.numerics.arrays import Ints
+from ...sources.files import InputFile
+from ...sources.ratings import other_scale
+from ...sources.reader import limits
+from ...sources.reading import Reading
 
 _FEW_ROWS = 10
 _UNREADABLE = "unreadable"

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
-from ..data_contracts.contract import Table
-from ..data_contracts.errors import InputError, TransientError
-from ..data_contracts.project import Project
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings.settings_file import suggestion
-from ..data_contracts.tables.inputs import ENTITIES, INPUT_TABLES, POSITIONS
-from ..sources.files import InputFile, input_files, stray_files
-from ..sources.reader.options import ReadOptions
-from ..sources.reading import Reading
-from ..sources.tables import read_table
-from ..warehouse.write.inputs import KnownFile
+from ...data_contracts.contract import Table
+from ...data_contracts.errors import InputError, TransientError
+from ...data_contracts.project import Project
+from ...data_contracts.settings import Settings
+from ...data_contracts.settings.settings_file import suggestion
+from ...data_contracts.tables.inputs import ENTITIES, INPUT_TABLES, POSITIONS
+from ...sources.files import InputFile, input_files, stray_files
+from ...sources.reader.options import ReadOptions
+from ...sources.reading import Reading
+from ...sources.tables import read_table
+from ...warehouse.write.inputs import KnownFile
 from .screening import Screened, StoredRows, screen
 from .sec_barrier import sec_barrier
 

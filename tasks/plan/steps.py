@@ -7,17 +7,17 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings.settings_file import suggestion
-from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.tables.results import REAL_WORLD, VOLATILITY_STEP
-from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
-from ..engine.known.history import Assumptions
-from ..engine.models.model import Model
-from ..engine.models.real_world.shipped import SHIPPED
-from ..engine.models.registry import MODELS
-from ..engine.volatility.rolling import VolatilitySpec
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings import Settings
+from ...data_contracts.settings.settings_file import suggestion
+from ...data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ...data_contracts.tables.results import REAL_WORLD, VOLATILITY_STEP
+from ...engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
+from ...engine.known.history import Assumptions
+from ...engine.models.model import Model
+from ...engine.models.real_world.shipped import SHIPPED
+from ...engine.models.registry import MODELS
+from ...engine.volatility.rolling import VolatilitySpec
 
 # Raise it when a change outside any one model (inputs as known, volatility, the CDS pricer) alters stored numbers.
 SHARED_VERSION = 5

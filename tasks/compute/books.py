@@ -7,28 +7,28 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.contract import Table, Type
-from ..data_contracts.errors import InputError
-from ..data_contracts.frames import ARROW_TYPES, lists_from_codes
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings.settings_file import suggestion
-from ..data_contracts.tables.books import LEVELS, PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
-from ..data_contracts.tables.inputs import CORPORATE
-from ..data_contracts.wording import some_of
-from ..engine import basel
-from ..engine.known.notes import Flag, Notes
-from ..engine.portfolio import LossDistribution
-from ..warehouse import runs
-from ..warehouse.connection import Connection
-from ..warehouse.currencies import per_dollar_on
-from ..warehouse.read.book_inputs import position_dates, positions_on
-from ..warehouse.read.history import as_date
-from ..warehouse.write import books
-from ..warehouse.write.books import Book
-from ..warehouse.write.newest_day import newest_day
+from ...data_contracts.contract import Table, Type
+from ...data_contracts.errors import InputError
+from ...data_contracts.frames import ARROW_TYPES, lists_from_codes
+from ...data_contracts.settings import Settings
+from ...data_contracts.settings.settings_file import suggestion
+from ...data_contracts.tables.books import LEVELS, PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ...data_contracts.tables.inputs import CORPORATE
+from ...data_contracts.wording import some_of
+from ...engine import basel
+from ...engine.known.notes import Flag, Notes
+from ...engine.portfolio import LossDistribution
+from ...warehouse import runs
+from ...warehouse.connection import Connection
+from ...warehouse.currencies import per_dollar_on
+from ...warehouse.read.book_inputs import position_dates, positions_on
+from ...warehouse.read.history import as_date
+from ...warehouse.write import books
+from ...warehouse.write.books import Book
+from ...warehouse.write.newest_day import newest_day
+from ..plan.steps import books_fingerprint
+from ..run import Run
 from .book_positions import Positions, Stress, correlations_on
-from .run import Run
-from .steps import books_fingerprint
 
 _CHART_LEVELS = (1 - 10 ** (-np.arange(1, 81) / 20)).round(8)
 _BOOKS_A_COMMIT = 6

@@ -8,23 +8,23 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.flags import SUSPECT
-from ..data_contracts.frames import as_floats
-from ..data_contracts.ratings import LETTERS, NOTCHES
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import CORPORATE, MINOR_DIGITS, SOVEREIGN
-from ..engine import basel
-from ..engine.known.market import correlations
-from ..engine.known.notes import LOOK_AHEAD, Flag, Notes
-from ..engine.models.real_world.curve import RevertingCurve
-from ..engine.models.real_world.model import coefficients_for
-from ..engine.numerics.arrays import Bools, Floats
-from ..engine.ratings import pd_of_notch
-from ..warehouse.connection import Connection
-from ..warehouse.currencies import OLDEST_RATE_DAYS, whole_unit
-from ..warehouse.read.book_inputs import OLDEST_PD_DAYS, weekly_returns
-from ..warehouse.read.history import as_day
-from .steps import assumptions_for
+from ...data_contracts.flags import SUSPECT
+from ...data_contracts.frames import as_floats
+from ...data_contracts.ratings import LETTERS, NOTCHES
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import CORPORATE, MINOR_DIGITS, SOVEREIGN
+from ...engine import basel
+from ...engine.known.market import correlations
+from ...engine.known.notes import LOOK_AHEAD, Flag, Notes
+from ...engine.models.real_world.curve import RevertingCurve
+from ...engine.models.real_world.model import coefficients_for
+from ...engine.numerics.arrays import Bools, Floats
+from ...engine.ratings import pd_of_notch
+from ...warehouse.connection import Connection
+from ...warehouse.currencies import OLDEST_RATE_DAYS, whole_unit
+from ...warehouse.read.book_inputs import OLDEST_PD_DAYS, weekly_returns
+from ...warehouse.read.history import as_day
+from ..plan.steps import assumptions_for
 
 _DAYS_A_YEAR = 365.25
 _DOUBTS = {code for signs in SUSPECT.values() for code in signs}

@@ -25,14 +25,14 @@ from ..engine.numerics.arrays import Floats
 from ..engine.scenarios.shocked_days import Shocked
 from ..engine.scenarios.shocks import Change, Shock
 from ..engine.scenarios.target_spread import solve_share
+from ..tasks.compute.what_if import find_model, history_on
+from ..tasks.plan.steps import chosen_models
 from ..warehouse.connection import Connection
 from ..warehouse.queries import Rows
 from ..warehouse.read.baselines import Baseline, baselines
 from ..warehouse.read.book_inputs import guarantees_on, guarantor_ids
 from ..warehouse.write.inputs import entity_ids
 from . import guarantees
-from .steps import chosen_models
-from .what_if import find_model, history_on
 
 FIGURES = ("distance", "pd", "spread_bp", "cds_bp")
 _COLUMNS = ("scenario", "entity_id", "date", "model", "measure", "horizon_years")

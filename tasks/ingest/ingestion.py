@@ -4,12 +4,12 @@ import logging
 from collections.abc import Collection
 from typing import Any
 
-from ..data_contracts.contract import Table
-from ..data_contracts.project import Project
-from ..data_contracts.settings import Settings
-from ..data_contracts.settings.settings_file import load_settings
-from ..data_contracts.summary import InputCounts
-from ..data_contracts.tables.inputs import (
+from ...data_contracts.contract import Table
+from ...data_contracts.project import Project
+from ...data_contracts.settings import Settings
+from ...data_contracts.settings.settings_file import load_settings
+from ...data_contracts.summary import InputCounts
+from ...data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -21,14 +21,14 @@ from ..data_contracts.tables.inputs import (
     SOVEREIGN,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..data_contracts.wording import some_of
-from ..warehouse.connection import Warehouse
-from ..warehouse.queries import fetch
-from ..warehouse.write import books, inputs, removal
+from ...data_contracts.wording import some_of
+from ...warehouse.connection import Warehouse
+from ...warehouse.queries import fetch
+from ...warehouse.write import books, inputs, removal
+from ..plan.steps import chosen_models
+from ..run import Run
 from .arrivals import Arrivals, read_arrivals
-from .run import Run
 from .screening import StoredRows
-from .steps import chosen_models
 
 log = logging.getLogger("underkeel")
 

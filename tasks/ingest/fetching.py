@@ -3,19 +3,19 @@
 from dataclasses import replace
 from datetime import date
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.frames import as_codes
-from ..data_contracts.project import Project
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import ENTITIES, FX_RATES
-from ..sources.files import input_files
-from ..sources.live.fetch import entities_file, fetch_all, fetched_entities
-from ..sources.live.services.imf import is_monthly_file
-from ..sources.tables import read_table
-from ..warehouse import rate_origins
-from ..warehouse.write import inputs
+from ...data_contracts.errors import InputError
+from ...data_contracts.frames import as_codes
+from ...data_contracts.project import Project
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import ENTITIES, FX_RATES
+from ...sources.files import input_files
+from ...sources.live.fetch import entities_file, fetch_all, fetched_entities
+from ...sources.live.services.imf import is_monthly_file
+from ...sources.tables import read_table
+from ...warehouse import rate_origins
+from ...warehouse.write import inputs
+from ..run import Run
 from .arrivals import read_options
-from .run import Run
 from .sec_barrier import sec_barrier
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..warehouse.ledger import Period
+from ...warehouse.ledger import Period
 
 Periods = tuple[Period, ...]
 

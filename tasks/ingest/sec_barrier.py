@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..data_contracts.project import Project
-from ..data_contracts.settings import Settings
-from ..warehouse.connection import Warehouse
-from ..warehouse.sec_rows import has_sec_borrowings, shows_sec_borrowings
+from ...data_contracts.project import Project
+from ...data_contracts.settings import Settings
+from ...warehouse.connection import Warehouse
+from ...warehouse.sec_rows import has_sec_borrowings, shows_sec_borrowings
 
 
 def sec_barrier(project: Project, settings: Settings) -> tuple[str, str | None]:

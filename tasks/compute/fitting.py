@@ -8,26 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.tables.results import REAL_WORLD
-from ..engine.calibration import fitting as calibration
-from ..engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
-from ..engine.known.country_days import CountryDays
-from ..engine.known.firm_days import FirmDays
-from ..engine.known.standing import DEFAULT_NOTCH
-from ..engine.models.real_world import refitting
-from ..engine.models.real_world.sample import Sample, sample_of
-from ..engine.models.real_world.shipped import SHIPPED
-from ..warehouse.ledger import Period, data_period, read_ledger
-from ..warehouse.read.history import as_date, as_day
-from .ingestion import ingest_arrivals
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ...data_contracts.tables.results import REAL_WORLD
+from ...engine.calibration import fitting as calibration
+from ...engine.calibration.shipped import SHIPPED as SHIPPED_SPREADS
+from ...engine.known.country_days import CountryDays
+from ...engine.known.firm_days import FirmDays
+from ...engine.known.standing import DEFAULT_NOTCH
+from ...engine.models.real_world import refitting
+from ...engine.models.real_world.sample import Sample, sample_of
+from ...engine.models.real_world.shipped import SHIPPED
+from ...warehouse.ledger import Period, data_period, read_ledger
+from ...warehouse.read.history import as_date, as_day
+from ..ingest.ingestion import ingest_arrivals
+from ..plan.planning import Batch, Work
+from ..plan.steps import Step
+from ..run import Run
 from .loading import peers_timeline, read_inputs, to_history
 from .peers import read_peers
-from .planning import Batch, Work
-from .run import Run
-from .steps import Step
 from .what_if import find_model
 
 log = logging.getLogger("underkeel")

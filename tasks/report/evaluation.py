@@ -11,21 +11,21 @@ import pyarrow as pa
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from ..data_contracts.contract import Table, Type
-from ..data_contracts.errors import InputError, UnderkeelError
-from ..data_contracts.tables.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
-from ..data_contracts.tables.results import REAL_WORLD
-from ..data_contracts.validation import find_breaches
-from ..engine.evidence import agreement, comovement, components, defaults, dynamics, grading, levels
-from ..engine.evidence.figures import OK, Figures
-from ..engine.known.quote_days import QuoteDays
-from ..engine.models.registry import MODELS
-from ..engine.numerics.arrays import Bools
-from ..warehouse import ledger, runs
-from ..warehouse.read import evaluation as stored
-from ..warehouse.read.evaluation import Subject
-from ..warehouse.read.history import as_date
-from .run import Run
+from ...data_contracts.contract import Table, Type
+from ...data_contracts.errors import InputError, UnderkeelError
+from ...data_contracts.tables.evaluation import EVALUATION_TABLES, MARKET, Evaluation, Question
+from ...data_contracts.tables.results import REAL_WORLD
+from ...data_contracts.validation import find_breaches
+from ...engine.evidence import agreement, comovement, components, defaults, dynamics, grading, levels
+from ...engine.evidence.figures import OK, Figures
+from ...engine.known.quote_days import QuoteDays
+from ...engine.models.registry import MODELS
+from ...engine.numerics.arrays import Bools
+from ...warehouse import ledger, runs
+from ...warehouse.read import evaluation as stored
+from ...warehouse.read.evaluation import Subject
+from ...warehouse.read.history import as_date
+from ..run import Run
 
 log = logging.getLogger("underkeel")
 

@@ -8,9 +8,9 @@ import numpy as np
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Settings
 from ..engine.models.model import Measure, Model
+from ..tasks.compute.what_if import history_on
 from ..warehouse.connection import Connection
 from ..warehouse.ledger import Entity
-from .what_if import history_on
 
 
 @dataclass(frozen=True)

@@ -7,23 +7,23 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.errors import UnderkeelError
-from ..data_contracts.settings import Settings
-from ..data_contracts.stopwatch import timed
-from ..data_contracts.tables.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
-from ..data_contracts.validation import find_breaches
-from ..engine.known.days import Days
-from ..engine.known.history import History
-from ..engine.known.notes import Notes
-from ..engine.known.timeline import Timeline
-from ..engine.models.model import Model
-from ..engine.models.registry import MODELS
-from ..engine.numerics.arrays import Bools
-from ..warehouse.write.results import BatchResults
+from ...data_contracts.errors import UnderkeelError
+from ...data_contracts.settings import Settings
+from ...data_contracts.stopwatch import timed
+from ...data_contracts.tables.results import GAPS, RESULT_TABLES, VOLATILITIES, VOLATILITY_FITS, VOLATILITY_STEP
+from ...data_contracts.validation import find_breaches
+from ...engine.known.days import Days
+from ...engine.known.history import History
+from ...engine.known.notes import Notes
+from ...engine.known.timeline import Timeline
+from ...engine.models.model import Model
+from ...engine.models.registry import MODELS
+from ...engine.numerics.arrays import Bools
+from ...warehouse.write.results import BatchResults
+from ..plan.planning import Batch
+from ..plan.steps import steps_for
 from .loading import BatchInputs, to_history
-from .planning import Batch
 from .result_rows import Cells, model_columns, to_rows
-from .steps import steps_for
 
 
 def compute_batch(batch: Batch, inputs: BatchInputs, settings: Settings, run_id: int) -> BatchResults:

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from ..data_contracts.frames import as_codes, as_floats, compute
-from ..data_contracts.ratings import NOTCHES
-from ..data_contracts.settings import Settings
-from ..data_contracts.tables.inputs import (
+from ...data_contracts.frames import as_codes, as_floats, compute
+from ...data_contracts.ratings import NOTCHES
+from ...data_contracts.settings import Settings
+from ...data_contracts.tables.inputs import (
     BALANCE_SHEETS,
     CORPORATE,
     COUNTRY_STATISTICS,
@@ -21,18 +21,18 @@ from ..data_contracts.tables.inputs import (
     RATINGS,
     SOVEREIGN_BALANCE_SHEETS,
 )
-from ..engine.calibration.observations import REACH_DAYS
-from ..engine.known.banks import is_financial_sector
-from ..engine.known.history import QUOTE_HISTORY_DAYS, History
-from ..engine.known.reports import with_carried_debts
-from ..engine.known.timeline import Timeline
-from ..engine.numerics.arrays import Ints
-from ..sources.filings.sec_reports import DOUBT
-from ..warehouse.connection import Connection
-from ..warehouse.currencies import whole_unit
-from ..warehouse.read.history import as_day, between, prices_of, rows_of, splits_of
-from .planning import Batch
-from .steps import assumptions_for
+from ...engine.calibration.observations import REACH_DAYS
+from ...engine.known.banks import is_financial_sector
+from ...engine.known.history import QUOTE_HISTORY_DAYS, History
+from ...engine.known.reports import with_carried_debts
+from ...engine.known.timeline import Timeline
+from ...engine.numerics.arrays import Ints
+from ...sources.filings.sec_reports import DOUBT
+from ...warehouse.connection import Connection
+from ...warehouse.currencies import whole_unit
+from ...warehouse.read.history import as_day, between, prices_of, rows_of, splits_of
+from ..plan.planning import Batch
+from ..plan.steps import assumptions_for
 
 BatchInputs = dict[str, pa.Table]
 """All that computing a batch needs, so that it can be sent to another machine."""

@@ -1,0 +1,1 @@
+"""From stored inputs, through the engine, to rows of results."""

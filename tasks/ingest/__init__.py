@@ -1,0 +1,1 @@
+"""From live sources and files to the input tables."""

@@ -1,0 +1,1 @@
+"""What is due: the steps, the days and the batches."""
