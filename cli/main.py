@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..data_contracts.errors import UnderkeelError
-from . import (
+from .commands import (
     asking,
     checking,
     demo,

@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 from .. import tasks as _  # noqa: F401  It sets Prefect's environment, which the server inherits.
 from ..data_contracts.errors import UnderkeelError
 from ..data_contracts.project import Project
+from ..tasks.compute.warm_up import compiling_ahead, may_have_news
+from ..tasks.prefect_server import LocalServer
 from .output import show_messages, tell
-from .prefect_server import LocalServer
-from .warm_up import compiling_ahead, may_have_news
 
 if TYPE_CHECKING:
     from ..data_contracts.settings import Settings

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import settings
 
 from tests.support.market import simulated_market
-from underkeel.cli.prefect_server import LocalServer
 from underkeel.cli.prefect_session import prefect_session
+from underkeel.tasks.prefect_server import LocalServer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -9,13 +9,13 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from underkeel.cli.warm_up import compiling_ahead, may_have_news
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.settings import Settings
+from underkeel.tasks.compute.warm_up import compiling_ahead, may_have_news
 
 COMPILE_AHEAD = """
 import sys
-from underkeel.cli.warm_up import compiling_ahead
+from underkeel.tasks.compute.warm_up import compiling_ahead
 from underkeel.data_contracts.settings import Settings
 
 settings = Settings.model_validate({"models": ["merton"], "volatility": {"method": sys.argv[1]}})

@@ -11,7 +11,7 @@ from statsmodels.tsa.stattools import coint, grangercausalitytests
 from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import copy_of_real_project, query, scalar
-from underkeel.cli.evaluating import show_evaluation
+from underkeel.cli.commands.evaluating import show_evaluation
 from underkeel.data_contracts.errors import UnderkeelError
 from underkeel.data_contracts.ratings import NOTCHES
 from underkeel.data_contracts.tables.evaluation import EVALUATION_TABLES

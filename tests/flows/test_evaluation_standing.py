@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.support.warehouses import add_rows, query
-from underkeel.cli.evaluating import show_evaluation
+from underkeel.cli.commands.evaluating import show_evaluation
 from underkeel.warehouse.schema.migrations import migrate
 
 MONTH_ENDS, WEEKDAYS = pd.date_range("2010", "2014-12-31", freq="ME"), pd.bdate_range("2010", "2014-12-31")

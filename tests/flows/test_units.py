@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.support.warehouses import assert_same_results, query, results
-from underkeel.cli.explanation import explain_entity
+from underkeel.api.explanation import explain_entity
 
 SETTINGS = 'models = ["merton", "altman_z"]\nhorizons = [1]\n[volatility]\nmethod = "historical"'
 DAYS = pd.bdate_range("2019-01-01", "2019-07-31")

@@ -7,7 +7,7 @@ import pytest
 
 from tests.sources.test_tables import from_text, read, records
 from tests.support.warehouses import query
-from underkeel.cli.importing import import_
+from underkeel.cli.commands.importing import import_
 from underkeel.data_contracts.errors import InputError
 
 TABLE = "country_statistics"

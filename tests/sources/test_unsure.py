@@ -11,7 +11,7 @@ from typer.main import get_command
 
 from tests.sources.test_tables import from_text, read, records
 from tests.support.ingesting import rows_of
-from underkeel.cli.importing import import_
+from underkeel.cli.commands.importing import import_
 from underkeel.data_contracts.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.ingesting import ingest, rows_of, write
-from underkeel.cli.importing import import_
+from underkeel.cli.commands.importing import import_
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.sources.files import InputFile

@@ -17,7 +17,7 @@ import pandas as pd
 from tests.support.commands import UNDERKEEL, environment
 from tests.support.market import FIRST_DAY, LAST_DAY, simulated_market
 from tests.support.warehouses import assert_same_results, query, results
-from underkeel.cli.prefect_server import LocalServer
+from underkeel.tasks.prefect_server import LocalServer
 
 SETTINGS = "[run]\nbatch_size = 1"  # One entity in each batch.
 

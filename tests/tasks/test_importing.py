@@ -7,7 +7,7 @@ import pytest
 from tests.support.commands import underkeel
 from tests.support.data import REAL_DATA, real_data
 from tests.support.warehouses import query, scalar
-from underkeel.cli.importing import import_
+from underkeel.cli.commands.importing import import_
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.sources.live.world import INVALID
 from tests.support.warehouses import query
-from underkeel.cli.starting import init
+from underkeel.cli.commands.starting import init
 from underkeel.data_contracts.project import Project
 from underkeel.sources.live.store import Replies
 from underkeel.tasks.ingest.fetching import fetch_live_sources

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import typer
 
-from underkeel.cli.checking import check
-from underkeel.cli.starting import init
+from underkeel.cli.commands.checking import check
+from underkeel.cli.commands.starting import init
 from underkeel.data_contracts.errors import InputError
 
 

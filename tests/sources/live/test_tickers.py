@@ -9,8 +9,8 @@ import pytest
 
 from tests.sources.live.services import companyfacts, filing
 from tests.support.ingesting import rows_of, write
-from underkeel.cli.importing import import_
-from underkeel.cli.starting import init
+from underkeel.cli.commands.importing import import_
+from underkeel.cli.commands.starting import init
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.project import Project
 from underkeel.data_contracts.settings.settings_file import load_settings

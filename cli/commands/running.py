@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.project import Project
-from ..data_contracts.tables.inputs import INPUT_TABLES
-from .options import ProjectOption, date_option
-from .output import say
-from .prefect_session import prefect_session
-from .summary import project_flag, show_summary
+from ...data_contracts.project import Project
+from ...data_contracts.tables.inputs import INPUT_TABLES
+from ..options import ProjectOption, date_option
+from ..output import say
+from ..prefect_session import prefect_session
+from ..summary import project_flag, show_summary
 
 _DaskOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Compute on the Dask cluster at this address.")
@@ -46,7 +46,7 @@ def backfill(
 def serve(project: ProjectOption = Path()) -> None:
     """Run the daily flow on the schedule in the settings, until stopped. Backfills can be started from Prefect's UI."""
     with prefect_session(project, lasting=True):
-        from ..flows.deployments import serve_project
+        from ...flows.deployments import serve_project
 
         serve_project(Project.at(project))
 
@@ -67,7 +67,7 @@ def forget(
         raise typer.BadParameter(f"To remove some rows, give --table with one of: {', '.join(dated_tables)}.")
     if day and (start or end):
         raise typer.BadParameter("Give either --date, or --from and --to.")
-    from ..tasks.ingest.forgetting import forget_entity, forget_rows
+    from ...tasks.ingest.forgetting import forget_entity, forget_rows
 
     if table:
         count = forget_rows(project, INPUT_TABLES[table], subject, day or start or date.min, day or end or date.max)

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.project import Project
-from ..data_contracts.tables.inputs import INPUT_TABLES
+from ...data_contracts.errors import InputError
+from ...data_contracts.project import Project
+from ...data_contracts.tables.inputs import INPUT_TABLES
+from ..options import ProjectOption
+from ..output import say
+from ..summary import project_flag
 from .checking import say_what_is_needed
-from .options import ProjectOption
-from .output import say
-from .summary import project_flag
 
 
 def init(
@@ -27,8 +27,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented settings file, with empty input tables or live sources. Existing files are left alone."""
-    from ..data_contracts.settings.settings_file import new_project_settings
-    from ..sources.files import input_files
+    from ...data_contracts.settings.settings_file import new_project_settings
+    from ...sources.files import input_files
 
     place = Project.at(project)
     if tickers is not None or countries is not None:
@@ -53,8 +53,8 @@ def init(
 def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str, ...]]:
     from pydantic import ValidationError
 
-    from ..data_contracts.settings.source_settings import ALL_COUNTRIES, Sources
-    from ..sources.countries import country_code
+    from ...data_contracts.settings.source_settings import ALL_COUNTRIES, Sources
+    from ...sources.countries import country_code
 
     names = [name.strip() for name in ",".join(countries).split(",") if name.strip()]
     codes = {name: ALL_COUNTRIES if name.upper() == ALL_COUNTRIES else country_code(name.upper()) for name in names}
@@ -72,7 +72,7 @@ def _live_names(tickers: list[str], countries: list[str]) -> dict[str, tuple[str
 
 
 def _init_live(place: Project, names: dict[str, tuple[str, ...]], flag: str) -> None:
-    from ..data_contracts.settings.settings_file import load_settings, new_project_settings
+    from ...data_contracts.settings.settings_file import load_settings, new_project_settings
 
     # TOML reads JSON's strings, but not the surrogate pairs that ASCII-only JSON would use.
     lines = {key: f"{key} = {json.dumps(values, ensure_ascii=False)}" for key, values in names.items()}

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.project import Project
-from ..warehouse.connection import Warehouse
+from ...data_contracts.errors import InputError
+from ...data_contracts.project import Project
+from ...warehouse.connection import Warehouse
+from ..options import ProjectOption, date_option
+from ..output import print_csv, print_json, print_table, say, tell
 from .asking import Format
-from .options import ProjectOption, date_option
-from .output import print_csv, print_json, print_table, say, tell
 from .portfolio import show_under_scenarios
 
 _MOST_TABLE_ROWS = 500
@@ -60,7 +60,7 @@ def scenario(
     portfolio: Annotated[bool, typer.Option("--portfolio", help="Show the books' losses, not each entity.")] = False,
 ) -> None:
     """Shock the inputs and compare with the baseline, or find what gives a target spread. Stores nothing."""
-    from ..data_contracts.settings.scenario_file import read_scenarios, scenario_of
+    from ...data_contracts.settings.scenario_file import read_scenarios, scenario_of
 
     flags = {
         "equity": equity, "volatility": volatility, "rates": rates, "fx": fx, "debt": debt,
@@ -89,7 +89,7 @@ def scenario(
         return
     spread_bp = None if target_spread is None else _basis_points(target_spread)
 
-    from ..api.scenarios import Question, Target, compare, restated
+    from ...api.scenarios import Question, Target, compare, restated
 
     target = Target(spread_bp, solve_for.value) if spread_bp and solve_for else None
     with Warehouse(Project.at(project)).reading_current_format() as connection:

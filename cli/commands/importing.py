@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..data_contracts.tables.inputs import INPUT_TABLES
-from .options import ProjectOption, date_option
-from .output import print_table, say
-from .summary import project_flag
+from ...data_contracts.tables.inputs import INPUT_TABLES
+from ..options import ProjectOption, date_option
+from ..output import print_table, say
+from ..summary import project_flag
 
 _WHO, _HOW, _UNITS = "What the file is about", "How it is written", "Its units"
 
@@ -75,11 +75,11 @@ def import_(
     if entity and table == "positions":
         raise typer.BadParameter("--entity does not go with positions. Choose rows with --where COLUMN=VALUE.")
 
-    from ..sources.files import shown_name
-    from ..sources.reader.options import ReadOptions
-    from ..sources.reader.vocabulary import tidy_text
-    from ..tasks.ingest.importing import import_file
-    from ..tasks.ingest.new_entities import Naming
+    from ...sources.files import shown_name
+    from ...sources.reader.options import ReadOptions
+    from ...sources.reader.vocabulary import tidy_text
+    from ...tasks.ingest.importing import import_file
+    from ...tasks.ingest.new_entities import Naming
 
     currency = currency and tidy_text("currency", currency)
     options = ReadOptions(

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.project import Project
-from .options import ProjectOption, date_option
-from .output import say
+from ...data_contracts.project import Project
+from ..options import ProjectOption, date_option
+from ..output import say
 
 
 def report(
@@ -21,9 +21,9 @@ def report(
     """Write one HTML file that works offline: the scorecard, each entity's story, and the state of the data."""
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("--out must name a file that ends in .html.")
-    from ..data_contracts.settings.settings_file import load_settings
-    from ..report.page import write_report
-    from ..tasks.compute.books import books_on
+    from ...data_contracts.settings.settings_file import load_settings
+    from ...report.page import write_report
+    from ...tasks.compute.books import books_on
 
     place = Project.at(project)
     path = write_report(place, load_settings(place), out, day, books_on)

@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.project import Project
-from ..data_contracts.tables.results import RESULT_TABLES
-from ..warehouse.connection import Warehouse
-from ..warehouse.locks import project_is_held
-from ..warehouse.queries import Rows, users_query, users_query_in_batches
-from ..warehouse.read import health, overview
-from ..warehouse.read.export import ExportFormat, export_tables
-from .options import EntityArgument, ProjectOption, date_option
-from .output import print_csv_batches, print_json, print_rows, say, tell
+from ...data_contracts.project import Project
+from ...data_contracts.tables.results import RESULT_TABLES
+from ...warehouse.connection import Warehouse
+from ...warehouse.locks import project_is_held
+from ...warehouse.queries import Rows, users_query, users_query_in_batches
+from ...warehouse.read import health, overview
+from ...warehouse.read.export import ExportFormat, export_tables
+from ..options import EntityArgument, ProjectOption, date_option
+from ..output import print_csv_batches, print_json, print_rows, say, tell
 
 _MOST_TABLE_ROWS = 2000
 
@@ -49,7 +49,7 @@ def sql(
 
 def status(project: ProjectOption = Path()) -> None:
     """Show what the warehouse covers, its commonest gaps and the last runs."""
-    from ..data_contracts.settings.settings_file import load_settings
+    from ...data_contracts.settings.settings_file import load_settings
 
     place = Project.at(project)
     stale_after_days = load_settings(place).run.stale_after_days
@@ -80,7 +80,7 @@ def explain(
     project: ProjectOption = Path(),
 ) -> None:
     """Trace one day's results from their inputs, step by step."""
-    from .explanation import explain_entity
+    from ...api.explanation import explain_entity
 
     with Warehouse(Project.at(project)).reading() as connection:
         lines = explain_entity(connection, entity, day)

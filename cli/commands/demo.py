@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.project import Project
-from ..warehouse.connection import Warehouse
-from ..warehouse.read.overview import headline
-from .output import print_rows, say, tell
-from .prefect_session import prefect_session
-from .summary import project_flag, show_summary
+from ...data_contracts.errors import InputError
+from ...data_contracts.project import Project
+from ...warehouse.connection import Warehouse
+from ...warehouse.read.overview import headline
+from ..output import print_rows, say, tell
+from ..prefect_session import prefect_session
+from ..summary import project_flag, show_summary
 
 _FOLDER = "underkeel-demo"
 
@@ -28,7 +28,7 @@ def demo(
     if is_a_project and not _mark(place).exists():
         raise InputError(f"{place.folder} already holds a project. Name a new folder: underkeel demo --project DIR")
     with prefect_session(purpose="compute") as flows:
-        from ..sources.demo import write_demo_project
+        from ...sources.demo import write_demo_project
 
         if not (place.warehouse.exists() and place.data.exists()):
             tell(f"Simulating a dozen firms and countries in {place.folder}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from ..api.lookup import Subject
+from ..cli.output import number, percent
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables.inputs import (
@@ -36,7 +36,7 @@ from ..warehouse.currencies import whole_unit
 from ..warehouse.ledger import Entity
 from ..warehouse.read.trace import Record, Trace
 from .calibration_story import calibration_terms
-from .output import number, percent
+from .lookup import Subject
 from .scorecard_story import pd_lines, scorecard_lines
 
 _MOST_REPLACEMENTS = 10

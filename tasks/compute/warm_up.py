@@ -10,13 +10,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from ..data_contracts.errors import InputError
-from ..data_contracts.project import Project
-from ..data_contracts.tables.inputs import CORPORATE, SOVEREIGN
-from ..data_contracts.tables.results import VOLATILITY_STEP
+from ...data_contracts.errors import InputError
+from ...data_contracts.project import Project
+from ...data_contracts.tables.inputs import CORPORATE, SOVEREIGN
+from ...data_contracts.tables.results import VOLATILITY_STEP
 
 if TYPE_CHECKING:
-    from ..data_contracts.settings import Settings
+    from ...data_contracts.settings import Settings
 
 
 def may_have_news(project: Project, settings: "Settings") -> bool:
@@ -49,7 +49,7 @@ def compiling_ahead(settings: "Settings") -> Iterator[subprocess.Popen[bytes] | 
 
 
 def _order(settings: "Settings") -> str | None:
-    from ..tasks.plan.steps import assumptions_for, steps_for
+    from ..plan.steps import assumptions_for, steps_for
 
     try:
         steps = {kind: [step.name for step in steps_for(settings, kind)] for kind in (CORPORATE, SOVEREIGN)}
@@ -63,7 +63,7 @@ def _receipt(order: str) -> Path | None:
     """A file in Numba's cache, if there is one, that says that this order was compiled from this code."""
     import numba
 
-    from ..engine.numerics import normal
+    from ...engine.numerics import normal
 
     cache = getattr(cast(Any, normal.cdf), "stats", None)
     if not (cache and cache.cache_path):

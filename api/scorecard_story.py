@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
+from ..cli.output import percent
 from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse.read.pd_factors import terms_on
 from ..warehouse.read.trace import Record, Trace
-from .output import percent
 
 _MONTH_DAYS = 30
 _SPREAD_EVIDENCE = {"own_quotes": "its own earlier quotes", "peers": "its peers' quotes", "shipped": "no quotes"}

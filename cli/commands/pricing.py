@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.project import Project
-from ..warehouse.connection import Warehouse
-from ..warehouse.queries import Rows
+from ...data_contracts.project import Project
+from ...warehouse.connection import Warehouse
+from ...warehouse.queries import Rows
+from ..options import ProjectOption, date_option
+from ..output import print_csv, print_json, say
 from .asking import Format
-from .options import ProjectOption, date_option
-from .output import print_csv, print_json, say
 
 
 class Side(StrEnum):
@@ -22,9 +22,9 @@ class Side(StrEnum):
 
 def models(project: ProjectOption = Path()) -> None:
     """List the models, with what each needs and its measure."""
-    from ..data_contracts.settings.settings_file import load_settings
-    from ..engine.models.registry import MODELS
-    from ..tasks.plan.steps import chosen_models
+    from ...data_contracts.settings.settings_file import load_settings
+    from ...engine.models.registry import MODELS
+    from ...tasks.plan.steps import chosen_models
 
     chosen = {model.name for model in chosen_models(load_settings(Project.at(project)))}
     for model in MODELS.values():
@@ -83,8 +83,8 @@ def cds(
         raise typer.BadParameter("Give only one of --quoted-spread, --upfront and --model: each sets the price.")
     if len(set(names)) < len(names) or (nth or 1) > len(names):
         raise typer.BadParameter("Name each entity once, and at least as many as --nth.")
-    from ..api import pricing
-    from . import tickets
+    from ...api import pricing
+    from .. import tickets
 
     terms = pricing.Terms(day, tenor, coupon, notional, Side(side).value, recovery, model)
     with Warehouse(Project.at(project)).reading() as connection:

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from .options import ProjectOption, date_option
-from .output import say
-from .summary import project_flag, show_summary
+from ..options import ProjectOption, date_option
+from ..output import say
+from ..summary import project_flag, show_summary
 
 
 def fit(
@@ -19,8 +19,8 @@ def fit(
     """Refit real_world, the grade and calibrated on the project's own defaults, ratings and quotes."""
     if start and end and start > end:
         raise typer.BadParameter(f"--from {start} is after --to {end}. Swap them.")
-    from ..tasks.compute.fitting import fit_project
-    from ..tasks.run import running
+    from ...tasks.compute.fitting import fit_project
+    from ...tasks.run import running
 
     with running(project, "fit") as run:
         refits = fit_project(run, start, end)

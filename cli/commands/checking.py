@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..data_contracts.project import Project
-from .options import ProjectOption
-from .output import print_table, say
+from ...data_contracts.project import Project
+from ..options import ProjectOption
+from ..output import print_table, say
 
 if TYPE_CHECKING:
-    from ..data_contracts.settings.source_settings import Sources
+    from ...data_contracts.settings.source_settings import Sources
 
 
 def check(
@@ -24,11 +24,11 @@ def check(
         _write_suites(Project.at(project), suites)
         return
 
-    from ..data_contracts.settings.settings_file import load_settings
-    from ..sources.live.fetch import fetched_entities
-    from ..tasks.ingest.fetching import own_entity_currencies
-    from ..tasks.ingest.ingestion import check_project
-    from ..tasks.plan.steps import chosen_models
+    from ...data_contracts.settings.settings_file import load_settings
+    from ...sources.live.fetch import fetched_entities
+    from ...tasks.ingest.fetching import own_entity_currencies
+    from ...tasks.ingest.ingestion import check_project
+    from ...tasks.plan.steps import chosen_models
 
     place = Project.at(project)
     settings = load_settings(place)
@@ -54,9 +54,9 @@ def check(
 
 
 def _write_suites(place: Project, folder: Path) -> None:
-    from ..data_contracts.tables.inputs import INPUT_TABLES
-    from ..data_contracts.tables.results import RESULT_TABLES
-    from ..data_contracts.validation import write_suites
+    from ...data_contracts.tables.inputs import INPUT_TABLES
+    from ...data_contracts.tables.results import RESULT_TABLES
+    from ...data_contracts.validation import write_suites
 
     if folder.resolve().is_relative_to(place.data):
         raise typer.BadParameter("Files in data/ are taken for inputs. Name another folder.")
@@ -66,7 +66,7 @@ def _write_suites(place: Project, folder: Path) -> None:
 
 
 def say_what_is_needed(sources: "Sources") -> bool:
-    from ..sources.live.fetch import still_needed
+    from ...sources.live.fetch import still_needed
 
     needs = still_needed(sources)
     for need in needs:

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from numba.core import event
 
-from ..engine import merton
-from ..engine.models.black_cox import BlackCoxCurve
-from ..engine.volatility import rolling
+from ...engine import merton
+from ...engine.models.black_cox import BlackCoxCurve
+from ...engine.volatility import rolling
 
 _CURVES = {"black_cox": BlackCoxCurve, "merton": merton.MertonCurve}
 _DAYS = 800

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..data_contracts.project import Project
-from ..warehouse.connection import Warehouse
-from ..warehouse.queries import Rows
-from ..warehouse.read.book_lines import BookLines, lines_of
+from ...data_contracts.project import Project
+from ...warehouse.connection import Warehouse
+from ...warehouse.queries import Rows
+from ...warehouse.read.book_lines import BookLines, lines_of
+from ..options import ProjectOption, date_option
+from ..output import Amount, percent, print_csv, print_json, print_table, say, tell
 from .asking import Format
-from .options import ProjectOption, date_option
-from .output import Amount, percent, print_csv, print_json, print_table, say, tell
 
 if TYPE_CHECKING:
-    from ..data_contracts.settings.scenario_file import Scenario
+    from ...data_contracts.settings.scenario_file import Scenario
 
 _MOST_NAMES = 15
 _FIGURES = {
@@ -42,7 +42,7 @@ def portfolio(
     project: ProjectOption = Path(),
 ) -> None:
     """Show a book's expected loss, value at risk, shortfall and risk-weighted assets, and who contributes."""
-    from ..api.books import find_books
+    from ...api.books import find_books
 
     with Warehouse(Project.at(project)).reading() as connection:
         books = [lines_of(connection, book) for book in find_books(connection, name, day)]
@@ -64,7 +64,7 @@ def portfolio(
 def show_under_scenarios(
     project: Path, name: str | None, day: date | None, scenarios: Sequence["Scenario"], output: Format
 ) -> None:
-    from ..api.books import find_books, under_scenarios
+    from ...api.books import find_books, under_scenarios
 
     with Warehouse(Project.at(project)).reading() as connection:
         pairs = [

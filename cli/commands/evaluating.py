@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.tables.evaluation import Evaluation
-from .evaluation_levels import show_grades, show_levels
-from .options import ProjectOption, date_option
-from .output import print_table, say
-from .prefect_session import prefect_session
-from .summary import project_flag, show_summary
+from ...data_contracts.tables.evaluation import Evaluation
+from ..evaluation_levels import show_grades, show_levels
+from ..options import ProjectOption, date_option
+from ..output import print_table, say
+from ..prefect_session import prefect_session
+from ..summary import project_flag, show_summary
 
 _Row = dict[str, Any]
 _MOST_COHORTS_SHOWN = 12

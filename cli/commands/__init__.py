@@ -1,0 +1,1 @@
+"""The commands. Those that share their options share a file."""
