@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from ..cli.output import number, percent
 from ..data_contracts.contract import Table, Type
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables.inputs import (
@@ -27,6 +26,7 @@ from ..data_contracts.tables.results import (
     SOLUTIONS,
     VOLATILITY_FITS,
 )
+from ..data_contracts.wording import number, percent
 from ..engine.known.conversion import MAX_FX_AGE_DAYS
 from ..engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ..engine.models.registry import MODELS

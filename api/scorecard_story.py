@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ..cli.output import percent
+from ..data_contracts.wording import percent
 from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse.read.pd_factors import terms_on
 from ..warehouse.read.trace import Record, Trace

@@ -19,7 +19,7 @@ if __name__ == "__main__":
     data = Path(sys.argv[2])
     if sys.argv[1] == "fit":
         fits = {"corporate": real_world_firms, "sovereign": real_world_countries}
-        write_shipped("real_world", {kind: asdict(each.shipped(data)) for kind, each in fits.items()})
+        write_shipped("models/real_world", {kind: asdict(each.shipped(data)) for kind, each in fits.items()})
     else:
         for measure in (*real_world_firms.MEASURES, *real_world_countries.MEASURES):
             print(f"\n{measure.__doc__}")

@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..data_contracts.wording import number
+from ..data_contracts.wording import percent as percent
 from ..warehouse.queries import Rows
 from ..warehouse.read.export import FORMULA
 
@@ -29,20 +31,11 @@ def tell(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
 
 
-def number(value: float) -> str:
-    """Six significant digits, with an exponent only for the tiny and the astronomical."""
-    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:,.6g}"
-
-
 class Amount(float):
     """Money: in whole units, unless those would hide it."""
 
     def __str__(self) -> str:
         return f"{self:,.0f}" if abs(self) >= 100 or not self else f"{self:,.3g}"
-
-
-def percent(probability: float) -> str:
-    return f"{probability * 100:.4g}%"
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

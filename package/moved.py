@@ -7,7 +7,7 @@ from types import ModuleType
 
 # By the old folder and the new one.
 _FOLDERS: dict[tuple[str, str], str] = {
-    ("cli", "api"): "calibration_story explanation",
+    ("cli", "api"): "calibration_story explanation lookup",
     ("cli", "cli.commands"): "asking checking demo evaluating importing pricing reporting running scenarios starting",
     ("cli", "tasks"): "prefect_server prefect_server_process",
     ("data_contracts", "data_contracts.settings"): "lenient_toml scenario_file section settings_file source_settings",

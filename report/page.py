@@ -82,4 +82,4 @@ def _without(rows: Rows, column: str) -> Rows:
 
 
 def _asset(name: str) -> str:
-    return (files(str(__package__)) / name).read_text(encoding="utf-8")
+    return (files(str(__package__)) / "assets" / name).read_text(encoding="utf-8")

@@ -68,7 +68,7 @@ def _receipt(order: str) -> Path | None:
     cache = getattr(cast(Any, normal.cdf), "stats", None)
     if not (cache and cache.cache_path):
         return None
-    stamps = sorted(each.stat().st_mtime for each in Path(normal.__file__).parent.rglob("*.py"))
+    stamps = sorted(each.stat().st_mtime for each in Path(normal.__file__).parents[1].rglob("*.py"))
     return Path(
         cache.cache_path, f"compiled-{zlib.crc32(repr((order, stamps, numba.__version__, sys.version)).encode()):x}"
     )
