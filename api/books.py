@@ -12,7 +12,7 @@ from ..tasks.compute.books import book_on, books_on, last_settings
 from ..warehouse.connection import Connection
 from ..warehouse.read.book_inputs import position_dates
 from ..warehouse.write.books import Book
-from .scenarios import Question, compare
+from .scenarios import WhatIf, compare
 
 
 def find_books(connection: Connection, name: str | None, day: date | None) -> list[Book]:
@@ -31,7 +31,7 @@ def under_scenarios(connection: Connection, book: Book, scenarios: Sequence[Scen
     """By the scenario's name. It moves real_world's PDs and the exchange rates. Correlations from returns stay."""
     (totals,), positions = book[PORTFOLIO_RISK.name].to_pylist(), book[PORTFOLIO_POSITIONS.name].to_pylist()
     names = sorted({each["entity_id"] for each in positions if each["pd_source"] == REAL_WORLD})
-    question = Question(scenarios, day=totals["date"], models=[REAL_WORLD], horizon=1, among=names)
+    question = WhatIf(scenarios, day=totals["date"], models=[REAL_WORLD], horizon=1, among=names)
     records, shocked = compare(connection, question).records() if names else [], {}
     for scenario in scenarios:
         pds = {

@@ -23,7 +23,7 @@ _BP = 1e-4
 
 
 @dataclass(frozen=True)
-class Terms:
+class SwapTerms:
     """What all contracts have. None is the entity's or the project's own."""
 
     day: date | None = None
@@ -111,7 +111,7 @@ class BasketSwap(Swap):
     """Each one's entity_id, spread_bp, source, recovery, correlation and correlation_source."""
 
 
-def model_swap(connection: Connection, entity_id: str, terms: Terms) -> ModelSwap:
+def model_swap(connection: Connection, entity_id: str, terms: SwapTerms) -> ModelSwap:
     subject = Subject.find(connection, entity_id)
     model = find_model(terms.model or ("merton" if subject.kind == CORPORATE else "sovereign_cca"), subject.kind)
     day = subject.last_day(terms.day, model.name)
@@ -136,7 +136,7 @@ def model_swap(connection: Connection, entity_id: str, terms: Terms) -> ModelSwa
 def standard_swap(
     connection: Connection,
     entity_id: str,
-    terms: Terms,
+    terms: SwapTerms,
     maturity: date | None = None,
     quoted_spread_bp: float | None = None,
     upfront: float | None = None,
@@ -188,7 +188,7 @@ def standard_swap(
 
 
 def basket_swap(
-    connection: Connection, entity_ids: Sequence[str], terms: Terms, nth: int = 1, correlation: float | None = None
+    connection: Connection, entity_ids: Sequence[str], terms: SwapTerms, nth: int = 1, correlation: float | None = None
 ) -> BasketSwap:
     if len(set(entity_ids)) < len(entity_ids) or not 1 <= nth <= len(entity_ids):
         raise InputError(
@@ -246,16 +246,16 @@ def basket_swap(
     )
 
 
-def _spreads(connection: Connection, subject: Subject, day: date, terms: Terms) -> market.Spreads:
+def _spreads(connection: Connection, subject: Subject, day: date, terms: SwapTerms) -> market.Spreads:
     model = terms.model and find_model(terms.model, subject.kind).name
     return market.spreads_on(connection, subject.entity, day, model)
 
 
-def _coupon_bp(subject: Subject, terms: Terms) -> float:
+def _coupon_bp(subject: Subject, terms: SwapTerms) -> float:
     return subject.settings.cds_coupon_bp if terms.coupon_bp is None else terms.coupon_bp
 
 
-def _common(subject: Subject, terms: Terms, day: date, par_spread: float, annuity: float) -> dict[str, Any]:
+def _common(subject: Subject, terms: SwapTerms, day: date, par_spread: float, annuity: float) -> dict[str, Any]:
     upfront = (par_spread - _coupon_bp(subject, terms) * _BP) * annuity
     return {
         "date": day,

@@ -53,7 +53,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Question:
+class WhatIf:
     scenarios: Sequence[Scenario]
     entity_id: str | None = None
     day: date | None = None
@@ -64,7 +64,10 @@ class Question:
     """Without an `entity_id`: these entities rather than all."""
 
 
-def compare(connection: Connection, question: Question) -> Rows:
+Question = WhatIf  # Its released name.
+
+
+def compare(connection: Connection, question: WhatIf) -> Rows:
     """One row for each scenario, entity and model. A row without figures says why in `notes`."""
     preferred = question.models or [name for name, model in MODELS.items() if _takes_shocks(model)]
     found = baselines(connection, question.entity_id or question.among, question.day or date.max, preferred)
@@ -147,7 +150,7 @@ def _models(settings: Settings, kind: str, named: Sequence[str]) -> list[Model]:
     return models
 
 
-def _without_figures(question: Question, members: Sequence[Baseline], model: str | None, why: str) -> list[Record]:
+def _without_figures(question: WhatIf, members: Sequence[Baseline], model: str | None, why: str) -> list[Record]:
     return [
         {"scenario": scenario.name, "entity_id": each.entity.entity_id, "date": each.day, "model": model, "notes": why}
         for scenario in question.scenarios
@@ -156,7 +159,7 @@ def _without_figures(question: Question, members: Sequence[Baseline], model: str
 
 
 def _batch(
-    connection: Connection, settings: Settings, kind: str, members: Sequence[Baseline], question: Question
+    connection: Connection, settings: Settings, kind: str, members: Sequence[Baseline], question: WhatIf
 ) -> Iterator[Record]:
     models = _models(settings, kind, question.models)
     if not models:
@@ -187,7 +190,7 @@ def _batch(
 
 
 def _shock_for(
-    connection: Connection, settings: Settings, member: Baseline, scenario: Scenario, question: Question
+    connection: Connection, settings: Settings, member: Baseline, scenario: Scenario, question: WhatIf
 ) -> tuple[Shock, str]:
     """The scenario's, with what falls on this entity through its guarantees, and a note on that."""
     shock, state = shock_of(scenario), member.entity
@@ -231,7 +234,7 @@ def _columns(
     days: Days,
     options: Record,
     shock: Shock,
-    question: Question,
+    question: WhatIf,
     baseline: Estimate,
     before: dict[str, Floats],
 ) -> tuple[Record, list[str | None]]:

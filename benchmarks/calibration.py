@@ -118,7 +118,7 @@ def write(data: Path) -> None:
     countries = fit_countries(_with_daily_rates(data))
     # No firm's bonds are in the data. They are taken at the level of CDS, and as uncertain as countries'.
     firms = replace(fit_firms(data, observed(data, "real")), bond_error=countries.bond_error)
-    write_shipped("calibration", {"corporate": asdict(firms), "sovereign": asdict(countries)})
+    write_shipped("calibration", {"corporate": firms, "sovereign": countries})
 
 
 class Scores:

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -83,15 +84,17 @@ def grade_scores(notch: Ints, agencies: Floats) -> dict[str, float]:
     }
 
 
-def write_shipped(folder: str, by_kind: dict[str, dict[str, Any]]) -> None:
+def write_shipped(folder: str, by_kind: dict[str, Any]) -> None:
+    (name,) = {type(each).__name__ for each in by_kind.values()}
+
     def rounded(values: dict[str, Any]) -> Any:
         return json.loads(json.dumps(values), parse_float=lambda text: float(f"{float(text):.4g}"))
 
     target = Path(__file__).parents[1] / "engine" / folder / "shipped.py"
-    entries = "".join(f"{kind!r}: Coefficients.of({rounded(values)!r}),\n" for kind, values in by_kind.items())
+    entries = "".join(f"{kind!r}: {name}.of({rounded(asdict(each))!r}),\n" for kind, each in by_kind.items())
     target.write_text(
-        f'"""Written by benchmarks/{folder}.py. docs/accuracy.md says on which data, and credits it."""\n\n'
-        f"from .coefficients import Coefficients\n\nSHIPPED = {{\n{entries}}}\n"
+        f'"""Written by benchmarks/{target.parent.name}.py. docs/accuracy.md says on which data, and credits it."""\n\n'
+        f"from .coefficients import {name}\n\nSHIPPED = {{\n{entries}}}\n"
     )
     subprocess.run([sys.executable, "-m", "ruff", "format", "--quiet", target], check=True)
     print(f"Wrote {target}. Raise the model's version in the registry.")

@@ -7,7 +7,6 @@ DATA holds the third-party sets that docs/accuracy.md describes: firm_history/, 
 """
 
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks import real_world_countries, real_world_firms
@@ -19,7 +18,7 @@ if __name__ == "__main__":
     data = Path(sys.argv[2])
     if sys.argv[1] == "fit":
         fits = {"corporate": real_world_firms, "sovereign": real_world_countries}
-        write_shipped("models/real_world", {kind: asdict(each.shipped(data)) for kind, each in fits.items()})
+        write_shipped("models/real_world", {kind: each.shipped(data) for kind, each in fits.items()})
     else:
         for measure in (*real_world_firms.MEASURES, *real_world_countries.MEASURES):
             print(f"\n{measure.__doc__}")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fitting import days_of, default_scores, folds, grade_scores
-from underkeel.engine.models.real_world.coefficients import Coefficients, Score, as_pd
+from underkeel.engine.models.real_world.coefficients import PdCoefficients, Score, as_pd
 from underkeel.engine.models.real_world.fitting import fit_line, fit_odds, fit_reversion
 from underkeel.engine.models.real_world.model import assess, rating_term, with_record
 from underkeel.engine.models.real_world.sample import Sample, sample_of
@@ -31,11 +31,11 @@ def panel(data: Path) -> Sample:
     return sample_of(days, as_day(LAST))
 
 
-def fit(sample: Sample) -> Coefficients:
+def fit(sample: Sample) -> PdCoefficients:
     profile, rated = sample.profile, sample.agencies < 22
     stand_ins = {name: fit_line(profile.steady, others, profile.steady[name]) for name, others in STAND_INS.items()}
     nothing = Score(0, {}, {})
-    draft = Coefficients(str(FIRST), str(LAST), nothing, stand_ins, nothing, None, nothing, MOST_RELIEF)
+    draft = PdCoefficients(str(FIRST), str(LAST), nothing, stand_ins, nothing, None, nothing, MOST_RELIEF)
     steady = draft.completed(sample.take(rated).profile.steady)
     draft = replace(draft, grade=fit_line(steady, OF_GRADE, sample.agencies[rated], robust=True))
     seen = sample.take(sample.years_seen >= 1)
@@ -49,7 +49,7 @@ def fit(sample: Sample) -> Coefficients:
     return replace(draft, reversion=fit_reversion(pd[yearly], seen.default_year[yearly], seen.years_seen[yearly]))
 
 
-def shipped(data: Path) -> Coefficients:
+def shipped(data: Path) -> PdCoefficients:
     return fit(panel(data))
 
 

@@ -16,7 +16,7 @@ from benchmarks.fitting import days_of, default_scores, folds, grade_scores
 from underkeel.data_contracts.ratings import DEFAULT_NOTCH, NOTCHES
 from underkeel.engine.known.dollars import billions_of_2010
 from underkeel.engine.known.standing import agency_notch, in_default
-from underkeel.engine.models.real_world.coefficients import Coefficients, Factors, Reversion, Score, as_pd
+from underkeel.engine.models.real_world.coefficients import Factors, PdCoefficients, Reversion, Score, as_pd
 from underkeel.engine.models.real_world.curve import RevertingCurve
 from underkeel.engine.models.real_world.firms import Firms, profile_of, quick_factors
 from underkeel.engine.models.real_world.fitting import fit_line, fit_odds, fit_reversion
@@ -85,7 +85,7 @@ def _whole_history(data: Path) -> tuple[Score, Score, Reversion]:
     return fit_history(firm_years(data))
 
 
-def shipped(data: Path, rows: Bools | None = None) -> Coefficients:
+def shipped(data: Path, rows: Bools | None = None) -> PdCoefficients:
     """`rows` are the firms of 2016 to fit on."""
     first, rated_odds, reversion = _whole_history(data)
     profile, failed, agencies = cohort(data)
@@ -97,7 +97,7 @@ def shipped(data: Path, rows: Bools | None = None) -> Coefficients:
     odds = Score(given.level + second.level, second.slopes | given.slopes, second.typical | given.typical)
     profit = fit_line(own.quick, ("distance", "past_return"), own.quick["profit"])
     grade = fit_line(profile.take(rated).steady, list(profile.steady), agencies[rated], robust=True)
-    return Coefficients("2001-01-01", "2016-12-31", odds, {"profit": profit}, rated_odds, reversion, grade)
+    return PdCoefficients("2001-01-01", "2016-12-31", odds, {"profit": profit}, rated_odds, reversion, grade)
 
 
 def on_later_years(data: Path) -> dict[str, float]:
@@ -106,7 +106,7 @@ def on_later_years(data: Path) -> dict[str, float]:
     odds, rated_odds, reversion = fit_history(years.take(years.fiscal_year <= 2009), 2010)
     later = years.take(years.fiscal_year > 2009)
     unrated, failed, rated = odds(later.factors), later.default_year == 1, later.notch < DEFAULT_NOTCH
-    fitted = Coefficients("", "", odds, {}, rated_odds, reversion, odds)
+    fitted = PdCoefficients("", "", odds, {}, rated_odds, reversion, odds)
     with_ratings = as_pd(unrated + rating_term(unrated, later.notch, fitted))
     of_2010 = later.fiscal_year == 2010
     five_years = RevertingCurve(as_pd(unrated[of_2010]), reversion).default_probability(5)[:, 0]

@@ -31,7 +31,7 @@ def tell(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
 
 
-class Amount(float):
+class ShownAmount(float):
     """Money: in whole units, unless those would hide it."""
 
     def __str__(self) -> str:
@@ -91,7 +91,7 @@ def _jsonable(value: object) -> object:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float) and not isinstance(value, Amount):
+    if isinstance(value, float) and not isinstance(value, ShownAmount):
         return number(value)
     return "" if value is None else _printable(str(value))
 

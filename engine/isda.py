@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from .isda_dates import DateLike, Schedule, as_date, standard_maturity
+from .isda_dates import DateLike, SwapDates, as_date, standard_maturity
 from .numerics.arrays import Floats
 
-__all__ = ["Conversion", "Curve", "Ticket", "Valuation", "bootstrap", "convert", "from_upfront", "price"]
+__all__ = ["Conversion", "Curve", "SwapValue", "Ticket", "bootstrap", "convert", "from_upfront", "price"]
 __all__ += ["standard_maturity", "ticket"]
 
 _DAY, _BASIS_POINT = 1 / 365, 1e-4
@@ -53,7 +53,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Valuation:
+class SwapValue:
     """Per unit of notional, at cash settlement."""
 
     upfront: float
@@ -72,17 +72,17 @@ class Valuation:
 
 
 @dataclass(frozen=True)
-class Conversion(Valuation):
+class Conversion(SwapValue):
     """A valuation on a flat hazard, whose par spread is therefore the quoted spread."""
 
     hazard: float
 
 
 @dataclass(frozen=True)
-class Ticket(Valuation):
+class Ticket(SwapValue):
     """The changes are in the value to the buyer, with the quotes held."""
 
-    schedule: Schedule
+    schedule: SwapDates
     quoted_spread: float
     spread_sensitivity: float
     """For every quote 1 bp higher."""
@@ -94,11 +94,11 @@ class Ticket(Valuation):
 
 def price(
     trade_date: DateLike, maturity: DateLike, coupon: float, recovery: float, hazards: Curve, rates: Curve
-) -> Valuation:
+) -> SwapValue:
     """Value a contract on a curve of hazards, such as `bootstrap` gives, and one of continuous zero rates."""
     if not (0 <= recovery < 1 and 0 <= coupon < np.inf):
         raise ValueError(f"recovery lies from 0 to below 1, and a coupon is not negative: not {recovery}, {coupon}")
-    schedule = Schedule(as_date(trade_date), as_date(maturity))
+    schedule = SwapDates(as_date(trade_date), as_date(maturity))
 
     def years(days: Sequence[date]) -> Floats:
         return np.array([(day - schedule.trade_date).days for day in days]) * _DAY
@@ -119,7 +119,7 @@ def price(
     protection = float((1 - recovery) * (on_default @ (exprel(-decay) * (knots[:-1] < ends[-1]))) * to_settlement)
     accrued = schedule.accrued_days / 360
     annuity = float((coupons + accrual) * 365 / 360 * to_settlement - accrued)
-    return Valuation(protection - coupon * annuity, coupon * accrued, protection / annuity, annuity)
+    return SwapValue(protection - coupon * annuity, coupon * accrued, protection / annuity, annuity)
 
 
 def convert(
@@ -167,7 +167,7 @@ def from_upfront(
     """The inverse of `convert`, with the same units. The quoted spread is `.par_spread`."""
     rates = Curve.of(tenor_years, zero_rates)
 
-    def at(hazard: float) -> Valuation:
+    def at(hazard: float) -> SwapValue:
         return price(trade_date, maturity, coupon, recovery, Curve.of(1, hazard), rates)
 
     lowest, highest = at(0).upfront, at(_HIGHEST_HAZARD).upfront
@@ -206,7 +206,7 @@ def ticket(
 ) -> Ticket:
     """A contract with its risks, on the curve of some par spreads by their maturities."""
 
-    def valued(spread_shift: float = 0, rate_shift: float = 0) -> Valuation:
+    def valued(spread_shift: float = 0, rate_shift: float = 0) -> SwapValue:
         shifted = Curve(rates.years, rates.rates + rate_shift)
         hazards = bootstrap(trade_date, list(quotes), np.add(list(quotes.values()), spread_shift), recovery, shifted)
         return price(trade_date, maturity, coupon, recovery, hazards, shifted)
@@ -214,7 +214,7 @@ def ticket(
     now = valued()
     return Ticket(
         **vars(now),
-        schedule=Schedule(as_date(trade_date), as_date(maturity)),
+        schedule=SwapDates(as_date(trade_date), as_date(maturity)),
         quoted_spread=from_upfront(
             trade_date, maturity, now.upfront, coupon, recovery, rates.years, rates.rates
         ).par_spread,

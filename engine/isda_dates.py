@@ -36,7 +36,7 @@ def standard_maturity(trade_date: DateLike, tenor_years: float = 5) -> date:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class SwapDates:
     """The premium periods that are still to be paid. Each accrues from its start up to, but not on, its end."""
 
     trade_date: date

@@ -10,7 +10,7 @@ from ..data_contracts.tables.inputs import SOVEREIGN
 from ..engine.models.real_world.moves import shares_of_change
 from ..warehouse.connection import Connection
 from ..warehouse.read import report_scorecard
-from ..warehouse.read.pd_factors import Terms, terms_on
+from ..warehouse.read.pd_factors import PdTerms, terms_on
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
 WELL_BELOW_NOTCHES = 3
@@ -66,7 +66,7 @@ def stories(connection: Connection, lines: list[Record], day: date, budget: int)
     return as_many_as_fit(list(found.values()), budget)
 
 
-def _factors(now: Terms, then: Terms | None) -> Record:
+def _factors(now: PdTerms, then: PdTerms | None) -> Record:
     """Each factor is a list: its label, multiple and value, its value a month before, and its part in the change."""
     parts = shares_of_change(*now.change_since(then)) if then else {}
     before = then.values if then else {}
@@ -83,7 +83,7 @@ def _factors(now: Terms, then: Terms | None) -> Record:
     }
 
 
-def _peers(own: Terms, others: list[Terms]) -> Record:
+def _peers(own: PdTerms, others: list[PdTerms]) -> Record:
     """The countries nearest in grade, and for each factor their median."""
     peers = sorted(
         others, key=lambda each: (abs(each.row["steady_notch"] - own.row["steady_notch"]), each.row["entity_id"])

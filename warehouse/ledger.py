@@ -27,11 +27,14 @@ class Entity(NamedTuple):
     sector: str | None = None
 
 
-class Change(NamedTuple):
+class InputChange(NamedTuple):
     table_name: str
     first: int
     last: int
     run_id: int
+
+
+Change = InputChange  # Its released name.
 
 
 @dataclass
@@ -46,8 +49,8 @@ class Ledger:
     entities: list[Entity]
     done: dict[str, dict[str, Done]]
     """By entity, then by step."""
-    entity_changes: dict[str, list[Change]]
-    currency_changes: dict[str, list[Change]]
+    entity_changes: dict[str, list[InputChange]]
+    currency_changes: dict[str, list[InputChange]]
     conversions: dict[str, set[str]]
     """The currencies whose exchange rates each firm needs, for the firms that need any."""
     quoted: set[str]
@@ -65,7 +68,7 @@ def read_ledger(connection: Connection) -> Ledger:
     for subject, *fields in connection.execute(
         f"select subject, table_name, {_DAYS}, run_id from input_changes"
     ).fetchall():
-        change = Change(*fields)
+        change = InputChange(*fields)
         changes[INPUT_TABLES[change.table_name].subject][subject].append(change)
     return Ledger(
         [Entity(*row) for row in entities],

@@ -12,7 +12,7 @@ from ...warehouse.connection import Warehouse
 from ...warehouse.queries import Rows
 from ...warehouse.read.book_lines import BookLines, lines_of
 from ..options import ProjectOption, date_option
-from ..output import Amount, percent, print_csv, print_json, print_table, say, tell
+from ..output import ShownAmount, percent, print_csv, print_json, print_table, say, tell
 from .asking import Format
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def _print_names(book: BookLines, before: dict[str, dict[str, Any]] | None = Non
                 (f"{percent(before[each['entity_id']]['pd_1y'])} -> " if before else "") + percent(each["pd_1y"]),
                 each["pd_source"],
                 round(each["correlation"], 2),
-                *(Amount(each[key]) for key in ("exposure", "expected_loss", "contribution_999")),
+                *(ShownAmount(each[key]) for key in ("exposure", "expected_loss", "contribution_999")),
                 round(100 * each["contribution_999"] / shortfall, 1),
             ]
             for each in names[:_MOST_NAMES]
@@ -140,7 +140,7 @@ def _print_left_out(book: BookLines) -> None:
         print_table(
             ["entity", "exposure", "why"],
             [
-                [each["entity_id"], each["exposure"] and Amount(each["exposure"]), each["status"]]
+                [each["entity_id"], each["exposure"] and ShownAmount(each["exposure"]), each["status"]]
                 for each in book.left_out
             ],
         )
@@ -158,4 +158,4 @@ def _warn(book: BookLines) -> None:
 
 
 def _amount(value: float | None) -> str:
-    return "not known" if value is None else str(Amount(value))
+    return "not known" if value is None else str(ShownAmount(value))

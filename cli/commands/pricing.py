@@ -86,7 +86,7 @@ def cds(
     from ...api import pricing
     from .. import tickets
 
-    terms = pricing.Terms(day, tenor, coupon, notional, Side(side).value, recovery, model)
+    terms = pricing.SwapTerms(day, tenor, coupon, notional, Side(side).value, recovery, model)
     with Warehouse(Project.at(project)).reading() as connection:
         if is_basket:
             swap = pricing.basket_swap(connection, names, terms, nth or 1, correlation)

@@ -89,11 +89,11 @@ def scenario(
         return
     spread_bp = None if target_spread is None else _basis_points(target_spread)
 
-    from ...api.scenarios import Question, Target, compare, restated
+    from ...api.scenarios import Target, WhatIf, compare, restated
 
     target = Target(spread_bp, solve_for.value) if spread_bp and solve_for else None
     with Warehouse(Project.at(project)).reading_current_format() as connection:
-        rows = compare(connection, Question(scenarios, entity_id, day, model or (), horizon, target))
+        rows = compare(connection, WhatIf(scenarios, entity_id, day, model or (), horizon, target))
     if output is not Format.TABLE:
         (print_csv if output is Format.CSV else print_json)(rows)
         return

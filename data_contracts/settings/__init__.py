@@ -69,7 +69,7 @@ class Research(Section):
     """LOOKS AHEAD. Interpolate balance sheets between their periods."""
 
 
-class Reading(Section):
+class ReadingSettings(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """dmy or mdy, for files in which a date such as 01/02/2024 could be either."""
     decimal_mark: Literal[".", ","] | None = None
@@ -78,7 +78,7 @@ class Reading(Section):
     """The code page, such as "cp1250", of files that are not Unicode."""
 
 
-class Run(Section):
+class RunSettings(Section):
     max_bad_share: float = Field(default=0.2, ge=0, le=1)
     """A larger share of bad rows in a table, over all its files, stops the run, unless under ten or of one entity."""
     wait_seconds: float = Field(default=600, ge=0)
@@ -191,8 +191,8 @@ class Settings(Section):
     gram_charlier: GramCharlier = GramCharlier()
     creditgrades: CreditGrades = CreditGrades()
     research: Research = Research()
-    reading: Reading = Reading()
-    run: Run = Run()
+    reading: ReadingSettings = ReadingSettings()
+    run: RunSettings = RunSettings()
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
     portfolio: Portfolio = Portfolio()
@@ -234,3 +234,6 @@ class Settings(Section):
         if not horizons or any(horizon % 0.25 for horizon in horizons):
             raise ValueError("give one or more multiples of 0.25 years, since CDS premiums are quarterly")
         return tuple(sorted(set(horizons)))
+
+
+Run, Reading = RunSettings, ReadingSettings  # Their released names.

@@ -12,7 +12,7 @@ from ...data_contracts.tables.results import VOLATILITY_STEP
 from ...engine.known.history import LAST_POSSIBLE_DAY
 from ...engine.known.market.zero_curves import MAX_CURVE_AGE_DAYS
 from ...warehouse.currencies import whole_unit
-from ...warehouse.ledger import Change, Entity, Ledger, Period
+from ...warehouse.ledger import Entity, InputChange, Ledger, Period
 from ...warehouse.read.history import as_day
 from .periods import Periods, difference, intersection, union
 from .steps import Step, assumptions_for, steps_for
@@ -98,7 +98,7 @@ def _work_of(
     steps: list[Step],
     ledger: Ledger,
     asked: Periods,
-    among_peers: list[Change],
+    among_peers: list[InputChange],
     causes: set[str],
     last_day: int,
 ) -> dict[Work, list[Step]]:
@@ -135,7 +135,7 @@ def _work_of(
     return found
 
 
-def _changes_among_peers(ledger: Ledger) -> list[Change]:
+def _changes_among_peers(ledger: Ledger) -> list[InputChange]:
     """The earliest change, by table and run, to any quote or to the factors of any quoted entity."""
     found = [
         each for changes in ledger.entity_changes.values() for each in changes if each.table_name == MARKET_SPREADS.name
@@ -150,12 +150,12 @@ def _changes_among_peers(ledger: Ledger) -> list[Change]:
     return list({(each.table_name, each.run_id): each for each in latest_first}.values())
 
 
-def _changes_of_size(entity: Entity, ledger: Ledger) -> list[Change]:
+def _changes_of_size(entity: Entity, ledger: Ledger) -> list[InputChange]:
     changes = ledger.currency_changes.get(whole_unit(entity.currency), ())
     return [each for each in changes if each.table_name == FX_RATES.name]
 
 
-def _currency_changes(entity: Entity, ledger: Ledger) -> Iterator[Change]:
+def _currency_changes(entity: Entity, ledger: Ledger) -> Iterator[InputChange]:
     if entity.kind == SOVEREIGN:
         curves, exchanged = {entity.currency, "USD"}, {entity.currency}
     else:
@@ -171,7 +171,7 @@ def _to_compute(covered: Periods, stored: Periods, stale: Periods) -> tuple[Peri
     return union([*difference(covered, stored), *redone]), redone
 
 
-def _reach(change: Change, step: Step) -> Period:
+def _reach(change: InputChange, step: Step) -> Period:
     """The days that a changed input can affect. A curve expires; a price or a report may echo indefinitely."""
     if change.table_name == RATES.name:
         return change.first, change.last + MAX_CURVE_AGE_DAYS + step.memory_days

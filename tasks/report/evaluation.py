@@ -23,7 +23,7 @@ from ...engine.models.registry import MODELS
 from ...engine.numerics.arrays import Bools
 from ...warehouse import ledger, runs
 from ...warehouse.read import evaluation as stored
-from ...warehouse.read.evaluation import Subject
+from ...warehouse.read.evaluation import Scored
 from ...warehouse.read.history import as_date
 from ..run import Run
 
@@ -57,12 +57,12 @@ class Study:
         self.lines: dict[tuple[str, str], Figures] = {(each.kind, each.model): {} for each in self.subjects}
         """What each subject has so far for the ranking."""
 
-    def add(self, table: str, subject: Subject, rows: list[Figures], **shared: Any) -> None:
+    def add(self, table: str, subject: Scored, rows: list[Figures], **shared: Any) -> None:
         shared |= {"kind": subject.kind, "model": subject.model, "look_ahead": subject.look_ahead}
         for row in (each | shared for each in rows):
             self.rows[table].append(row | {"entity_id": self.entity_ids[row["entity"]]} if "entity" in row else row)
 
-    def lacks(self, subject: Subject, years: float) -> str | None:
+    def lacks(self, subject: Scored, years: float) -> str | None:
         if not subject.has_pd or years in self.horizons[subject.model]:
             return None
         choices = ", ".join(f"{each:g}" for each in self.horizons[subject.model])
@@ -90,7 +90,7 @@ def against_market(study: Study) -> None:
         study.lines[subject.kind, subject.model] |= _against_market(study, subject)
 
 
-def _against_market(study: Study, subject: Subject) -> Figures:
+def _against_market(study: Study, subject: Scored) -> Figures:
     if objection := _REPRICES if _reprices(subject) else study.lacks(subject, study.question.tenor_years):
         return {"market_status": objection}
     with study.run.warehouse.reading() as connection:
@@ -118,13 +118,13 @@ def _against_market(study: Study, subject: Subject) -> Figures:
     }
 
 
-def _reprices(subject: Subject) -> bool:
+def _reprices(subject: Scored) -> bool:
     return subject.model in MODELS and MODELS[subject.model].days is QuoteDays
 
 
 @_step
 def across_entities(study: Study) -> None:
-    markets = [Subject(kind, MARKET, []) for kind in sorted({each.kind for each in study.subjects})]
+    markets = [Scored(kind, MARKET, []) for kind in sorted({each.kind for each in study.subjects})]
     for subject in (*markets, *(each for each in study.subjects if each.has_spread and not _reprices(each))):
         log.info("Finding the common factor of %s spreads", subject.model, extra={"progress": True})
         with study.run.warehouse.reading() as connection:
@@ -158,7 +158,7 @@ def _fit_note(pooled: Figures) -> str:
     return f"{inside:,} of {pooled['observations']:,} observations lie in the period of its fit"
 
 
-def _score_cohorts(study: Study, subject: Subject) -> Figures:
+def _score_cohorts(study: Study, subject: Scored) -> Figures:
     """Adds each cohort's row, and returns the pooled one."""
     question, years = study.question, study.question.horizon_years
     if question.cohort_date:
@@ -195,7 +195,7 @@ def _score_cohorts(study: Study, subject: Subject) -> Figures:
     return pooled
 
 
-def _time_warnings(study: Study, subject: Subject) -> Figures:
+def _time_warnings(study: Study, subject: Scored) -> Figures:
     with study.run.warehouse.reading() as connection:
         found = stored.before_defaults(
             connection, subject, study.question, defaults.WARNING_QUANTILE, defaults.FEWEST_PEERS, defaults.PEER_DAYS
@@ -263,7 +263,7 @@ def publish_evaluation(study: Study) -> Evaluation:
     )
 
 
-def _ranked(study: Study, subject: Subject) -> Figures:
+def _ranked(study: Study, subject: Scored) -> Figures:
     line = study.lines[subject.kind, subject.model]
     rivals = [each for (kind, _), each in study.lines.items() if kind == subject.kind]
     ranks = {

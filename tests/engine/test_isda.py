@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support.data import reference
 from underkeel.engine import isda
-from underkeel.engine.isda_dates import Schedule
+from underkeel.engine.isda_dates import SwapDates
 
 RATES = isda.Curve.of([0.5, 2, 10], [0.045, 0.038, 0.041])
 TRADE = date(2024, 5, 14)
@@ -40,10 +40,10 @@ def test_the_dates_are_quantlibs_on_every_weekday_of_three_years():
         rule = ql.DateGeneration.CDS2015 if trade >= ql.Date(20, 12, 2015) else ql.DateGeneration.CDS
         maturity = ql.cdsMaturity(trade, ql.Period(1, ql.Years), rule)
         assert isda.standard_maturity(trade.to_date(), 1) == maturity.to_date()
-        theirs = ql.Schedule(
+        theirs = ql.SwapDates(
             trade, maturity, ql.Period(ql.Quarterly), calendar, ql.Following, ql.Unadjusted, rule, False
         )
-        ours = Schedule(trade.to_date(), maturity.to_date())
+        ours = SwapDates(trade.to_date(), maturity.to_date())
         assert ours.starts == [each.to_date() for each in theirs][:-1][-len(ours.starts) :]
         assert ours.starts[0] <= trade.to_date() + timedelta(1) < ours.ends[0]
         assert ours.cash_settlement == calendar.advance(trade, 3, ql.Days).to_date()
@@ -67,7 +67,7 @@ def test_a_curve_from_several_quotes_reprices_them_in_quantlib():
     )
     for maturity, spread in QUOTES.items():
         quarters = ql.Period(ql.Quarterly), calendar, ql.Following, ql.Unadjusted, ql.DateGeneration.CDS2015, False
-        schedule = ql.Schedule(trade, ql.Date.from_date(maturity), *quarters)
+        schedule = ql.SwapDates(trade, ql.Date.from_date(maturity), *quarters)
         terms = ql.Protection.Buyer, 1.0, 0.0, spread, schedule, ql.Following, ql.Actual360(), True, True, trade
         contract = ql.CreditDefaultSwap(
             *terms, calendar.advance(trade, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, trade

@@ -31,7 +31,7 @@ _FIT_DAYS = "(select entity_id, date, in_fit_period from pd_terms)"
 
 
 @dataclass(frozen=True)
-class Subject:
+class Scored:
     """A model's results for one kind of entity, in the period asked for."""
 
     kind: str
@@ -47,7 +47,7 @@ def entity_ids(connection: Connection) -> list[str]:
     return [name for (name,) in connection.execute("select entity_id from entities order by entity_id").fetchall()]
 
 
-def subjects(connection: Connection, question: Question) -> list[Subject]:
+def subjects(connection: Connection, question: Question) -> list[Scored]:
     rows = connection.execute(f"""
         select kind, model, list_sort(list(distinct date)), coalesce(bool_or(look_ahead), false), bool_or(has_pd),
             model in (select distinct model from cds_prices), max(measure)
@@ -57,10 +57,10 @@ def subjects(connection: Connection, question: Question) -> list[Subject]:
         ) join entities using (entity_id)
         where {_in_period(question)} group by kind, model order by kind, model
     """).fetchall()
-    return [Subject(*row) for row in rows]
+    return [Scored(*row) for row in rows]
 
 
-def horizons(connection: Connection, subject: Subject) -> list[float]:
+def horizons(connection: Connection, subject: Scored) -> list[float]:
     query = "select distinct horizon_years from default_probabilities where model = ? order by all"
     return [years for (years,) in connection.execute(query, [subject.model]).fetchall()]
 
@@ -73,7 +73,7 @@ def has_pending_changes(connection: Connection) -> bool:
     return connection.execute("from input_changes limit 1").fetchone() is not None
 
 
-def beside_quotes(connection: Connection, subject: Subject, question: Question) -> Columns:
+def beside_quotes(connection: Connection, subject: Scored, question: Question) -> Columns:
     """entity, day, model, market and the model's inputs, on the days with both a result and a quote."""
     model, tenor = literal(subject.model), question.tenor_years
     if subject.has_spread:
@@ -102,7 +102,7 @@ def beside_quotes(connection: Connection, subject: Subject, question: Question) 
     )
 
 
-def spreads(connection: Connection, subject: Subject, question: Question) -> Columns:
+def spreads(connection: Connection, subject: Scored, question: Question) -> Columns:
     """entity, day and spread, quoted or not."""
     if subject.model == MARKET:
         source = f"market as spread from {_quotes(subject, question)}"
@@ -114,7 +114,7 @@ def spreads(connection: Connection, subject: Subject, question: Question) -> Col
 
 
 def cohorts(
-    connection: Connection, subject: Subject, question: Question, ends: Mapping[date, date], grace_days: int
+    connection: Connection, subject: Scored, question: Question, ends: Mapping[date, date], grace_days: int
 ) -> Columns:
     """day, until, entity, risk, defaulted and in_fit_period, for each cohort date in `ends`, which gives `until`."""
     dates = {"cohort": list(ends), "until": list(ends.values())}
@@ -138,7 +138,7 @@ def cohorts(
 
 
 def before_defaults(
-    connection: Connection, subject: Subject, question: Question, quantile: float, fewest_peers: int, peer_days: int
+    connection: Connection, subject: Scored, question: Question, quantile: float, fewest_peers: int, peer_days: int
 ) -> list[tuple[str, date, list[date], list[bool]]]:
     """Each default, the last day of each month since the one before, and whether it was above the peers' quantile.
 
@@ -175,7 +175,7 @@ def before_defaults(
     """).fetchall()
 
 
-def beside_ratings(connection: Connection, subject: Subject, question: Question, grace_days: int) -> Columns:
+def beside_ratings(connection: Connection, subject: Scored, question: Question, grace_days: int) -> Columns:
     """entity, day, grade, rating and in_fit_period: each month's last, or the last of the week up to the cohort date.
 
     With one a month, an entity that has a grade every day weighs no more than one that has it at month ends.
@@ -201,7 +201,7 @@ def beside_ratings(connection: Connection, subject: Subject, question: Question,
 
 
 def grade_changes(
-    connection: Connection, subject: Subject, question: Question, longest_step: int
+    connection: Connection, subject: Scored, question: Question, longest_step: int
 ) -> dict[int, tuple[int, int]]:
     """For each entity, the changes between successive grades outside default, and the days that those steps span."""
     rows = connection.execute(f"""
@@ -232,14 +232,14 @@ def _outside_default(first: str, last: str) -> str:
     return f"not exists (from {_SPELLS} where defaulter = entity_id and first_day <= {last} and last_day >= {first})"
 
 
-def _grades(subject: Subject, question: Question) -> str:
+def _grades(subject: Scored, question: Question) -> str:
     return f"""(
         select entity_id, entity, date, notch from grades join {_CODES} using (entity_id)
         where kind = {literal(subject.kind)} and {_in_period(question)}
     )"""
 
 
-def _quotes(subject: Subject, question: Question) -> str:
+def _quotes(subject: Scored, question: Question) -> str:
     """An entity's CDS quotes, or its bond's if it has none: a series that mixed them would jump by the basis."""
     return f"""(
         select entity_id, entity, date, instrument, spread_bp as market
@@ -249,7 +249,7 @@ def _quotes(subject: Subject, question: Question) -> str:
     )"""
 
 
-def _risks(subject: Subject, years: float) -> str:
+def _risks(subject: Scored, years: float) -> str:
     """The PD, or Altman's Z turned round so that higher is riskier."""
     of_model = f"model = {literal(subject.model)}"
     if not subject.has_pd:
@@ -262,3 +262,6 @@ def _columns(connection: Connection, query: str) -> Columns:
     """An empty cell becomes NaN."""
     found: dict[str, Any] = connection.execute(query).fetchnumpy()
     return {name: each.filled(np.nan) if np.ma.is_masked(each) else np.asarray(each) for name, each in found.items()}
+
+
+Subject = Scored  # Its released name.

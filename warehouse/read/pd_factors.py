@@ -16,20 +16,20 @@ RATING = "agency rating"
 
 
 @dataclass(frozen=True)
-class Terms:
+class PdTerms:
     row: dict[str, Any]
     """Of pd_terms and grades."""
     multiples: dict[str, float]
     values: dict[str, str]
     """In words, for the factors that are known."""
 
-    def change_since(self, then: "Terms") -> tuple[dict[str, float], dict[str, float], float, float, str | None]:
+    def change_since(self, then: "PdTerms") -> tuple[dict[str, float], dict[str, float], float, float, str | None]:
         """The arguments of `shares_of_change`."""
         follower = RATING if then.row["agency_notch"] == self.row["agency_notch"] else None
         return then.multiples, self.multiples, then.row["pd_1y"], self.row["pd_1y"], follower
 
 
-def terms_on(connection: Connection, days: Iterable[tuple[str, date]]) -> dict[tuple[str, date], Terms]:
+def terms_on(connection: Connection, days: Iterable[tuple[str, date]]) -> dict[tuple[str, date], PdTerms]:
     """By entity and day, for those that have a PD and are not in default."""
     schema = pa.schema([("entity_id", pa.string()), ("date", pa.date32())])
     connection.register(
@@ -49,5 +49,5 @@ def terms_on(connection: Connection, days: Iterable[tuple[str, date]]) -> dict[t
                 for name, each in FACTORS[kind].items()
                 if row[name] is not None or each.unknown
             }
-            found[row["entity_id"], row["date"]] = Terms(row, multiples, values)
+            found[row["entity_id"], row["date"]] = PdTerms(row, multiples, values)
     return found

@@ -54,7 +54,7 @@ class Reversion:
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class PdCoefficients:
     first_day: str
     last_day: str
     odds: Score
@@ -70,7 +70,7 @@ class Coefficients:
     """The most by which a good rating divides the odds, since agencies are slow in a collapse."""
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "Coefficients":
+    def of(cls, values: Mapping[str, Any]) -> "PdCoefficients":
         """The inverse of `dataclasses.asdict`."""
         return cls(
             values["first_day"],

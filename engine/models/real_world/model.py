@@ -12,7 +12,7 @@ from ...known.standing import DEFAULT_NOTCH, agency_notch, in_default
 from ...numerics.arrays import Bools, Floats, Ints
 from ..model import Estimate
 from . import countries, firms
-from .coefficients import Coefficients, Factors, as_log_odds, as_pd
+from .coefficients import Factors, PdCoefficients, as_log_odds, as_pd
 from .curve import RevertingCurve
 from .grades import GRADES, bounded_notch, held_to_band
 from .profile import Profile
@@ -49,16 +49,16 @@ class Standing:
     curve: RevertingCurve
 
 
-def coefficients_for(assumptions: Assumptions) -> Coefficients:
+def coefficients_for(assumptions: Assumptions) -> PdCoefficients:
     own = assumptions.fitted.get("real_world")
-    return Coefficients.of(own) if own else SHIPPED[assumptions.kind]
+    return PdCoefficients.of(own) if own else SHIPPED[assumptions.kind]
 
 
 def profile_of(days: FirmDays | CountryDays) -> Profile:
     return firms.profile_of(days) if isinstance(days, FirmDays) else countries.profile_of(days)
 
 
-def assess(profile: Profile, coefficients: Coefficients) -> Assessment:
+def assess(profile: Profile, coefficients: PdCoefficients) -> Assessment:
     steady = np.clip(coefficients.grade(coefficients.completed(profile.steady)), 1, _WORST_STEADY_NOTCH)
     # Debts that would sink a weak state are carried with ease by a large, rich and well-governed one.
     standing = {"standing": np.maximum(_BEST_SPECULATIVE_NOTCH - steady, 0) ** 2}
@@ -68,7 +68,7 @@ def assess(profile: Profile, coefficients: Coefficients) -> Assessment:
     return Assessment(log_odds, pd, steady, bounded_notch(steady, pd, as_pd(coefficients.odds(worst))), today)
 
 
-def rating_term(log_odds: Floats, agencies: Floats, coefficients: Coefficients) -> Floats:
+def rating_term(log_odds: Floats, agencies: Floats, coefficients: PdCoefficients) -> Floats:
     """What the agencies' notch adds to the log odds."""
     rated = coefficients.rated_odds({"unrated": log_odds, "notch": agencies})
     return np.where(np.isnan(agencies), 0.0, np.maximum(rated - log_odds, -np.log(coefficients.most_relief)))
@@ -80,7 +80,7 @@ def standing_of(days: FirmDays | CountryDays) -> Standing:
     return with_record(profile_of(days), agencies, defaulted, coefficients_for(days.assumptions))
 
 
-def with_record(profile: Profile, agencies: Floats, defaulted: Bools, coefficients: Coefficients) -> Standing:
+def with_record(profile: Profile, agencies: Floats, defaulted: Bools, coefficients: PdCoefficients) -> Standing:
     own = assess(profile, coefficients)
     for_rating = rating_term(own.log_odds, agencies, coefficients)
     rated = as_pd(own.log_odds + for_rating)

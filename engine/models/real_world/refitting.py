@@ -13,7 +13,7 @@ from scipy.stats import rankdata
 
 from ...known.standing import DEFAULT_NOTCH
 from ...numerics.arrays import Bools, Floats
-from .coefficients import Coefficients, Factors, Score, as_pd
+from .coefficients import Factors, PdCoefficients, Score, as_pd
 from .model import Standing, assess, with_record
 from .sample import Sample
 
@@ -24,7 +24,7 @@ _LATER_YEARS, _PRIOR_DEFAULTS = np.arange(2, 6), 4
 _MONTHS, _FOLDS = 12, 5
 
 
-def refit(sample: Sample, prior: Coefficients) -> Coefficients:
+def refit(sample: Sample, prior: PdCoefficients) -> PdCoefficients:
     """With no default on record the odds stay: that more likely means no record than no risk."""
     fitted = _with_grade(sample.take(sample.agencies < DEFAULT_NOTCH), prior)
     seen = sample.take(sample.years_seen >= 1)
@@ -54,7 +54,7 @@ def _deviance(failed: Bools) -> Callable[[Floats], float]:
     return lambda log_odds: -float(np.log(np.where(failed, pd := as_pd(log_odds), 1 - pd)).sum()) / _MONTHS
 
 
-def _with_grade(rated: Sample, prior: Coefficients) -> Coefficients:
+def _with_grade(rated: Sample, prior: PdCoefficients) -> PdCoefficients:
     weight = 1 / np.bincount(rated.owner)[rated.owner]
 
     def loss(notch: Floats) -> float:  # Grows like the absolute error, so that a few odd ratings cannot pull.
@@ -63,7 +63,7 @@ def _with_grade(rated: Sample, prior: Coefficients) -> Coefficients:
     return replace(prior, grade=_pulled(prior.grade, prior.completed(rated.profile.steady), _NOTCH_DOUBT, loss))
 
 
-def _with_long_run(seen: Sample, fitted: Coefficients) -> Coefficients:
+def _with_long_run(seen: Sample, fitted: PdCoefficients) -> PdCoefficients:
     """The long-run hazard, scaled by the defaults of years two to five over those that were expected."""
     at_risk = (seen.years_seen[:, None] >= _LATER_YEARS) & ~(seen.default_year[:, None] < _LATER_YEARS)
     yearly = -np.expm1(-np.diff(_standing(seen, fitted).curve.cumulative_hazard(np.append(1, _LATER_YEARS))))
@@ -73,11 +73,11 @@ def _with_long_run(seen: Sample, fitted: Coefficients) -> Coefficients:
     return replace(fitted, reversion=replace(fitted.reversion, level=fitted.reversion.level * scale))
 
 
-def _standing(sample: Sample, coefficients: Coefficients) -> Standing:
+def _standing(sample: Sample, coefficients: PdCoefficients) -> Standing:
     return with_record(sample.profile, sample.agencies, np.zeros(len(sample.day), bool), coefficients)
 
 
-def held_out_scores(sample: Sample, prior: Coefficients) -> dict[str, tuple[float, float]]:
+def held_out_scores(sample: Sample, prior: PdCoefficients) -> dict[str, tuple[float, float]]:
     """Each figure for the prior and for a refit, where each fifth of the entities is scored by a fit without it."""
     before = _standing(sample, prior)
     pds, notches = before.curve.default_probability(1)[:, 0], before.notch

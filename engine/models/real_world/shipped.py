@@ -1,9 +1,9 @@
 """Written by benchmarks/real_world.py. docs/accuracy.md says on which data, and credits it."""
 
-from .coefficients import Coefficients
+from .coefficients import PdCoefficients
 
 SHIPPED = {
-    "corporate": Coefficients.of(
+    "corporate": PdCoefficients.of(
         {
             "first_day": "2001-01-01",
             "last_day": "2016-12-31",
@@ -59,7 +59,7 @@ SHIPPED = {
             "most_relief": 2,
         }
     ),
-    "sovereign": Coefficients.of(
+    "sovereign": PdCoefficients.of(
         {
             "first_day": "2000-01-01",
             "last_day": "2024-12-31",
