@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables.inputs import CORPORATE
+from ..data_contracts.tables.results import HEADLINE_MODELS
 from ..engine import baskets, cds, isda
 from ..engine.models import market_implied
 from ..tasks.compute.book_positions import correlations_on
@@ -113,7 +114,7 @@ class BasketSwap(Swap):
 
 def model_swap(connection: Connection, entity_id: str, terms: SwapTerms) -> ModelSwap:
     subject = Subject.find(connection, entity_id)
-    model = find_model(terms.model or ("merton" if subject.kind == CORPORATE else "sovereign_cca"), subject.kind)
+    model = find_model(terms.model or HEADLINE_MODELS[subject.kind], subject.kind)
     day = subject.last_day(terms.day, model.name)
     entity = subject.entity if terms.recovery is None else subject.entity._replace(recovery=terms.recovery)
     legs = price_legs(connection, subject.settings, entity, day, model, terms.tenor_years)

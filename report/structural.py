@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..data_contracts.tables.results import HEADLINE_MODELS
 from ..engine.scenarios.attribution import INPUTS, attribute
 from ..warehouse.connection import Connection
 from ..warehouse.currencies import whole_unit
 from ..warehouse.read import report_data
 from .packing import Record, as_letters, as_many_as_fit, as_series, sampling, short
 
-_SOLVED_AS_MERTON = ("merton", "sovereign_cca")
 _LINE = (
     *("entity_id", "name", "kind", "sector", "date", "model"),
     *("implied_rating", "evidence", "defaulted_on", "status", "flags"),
@@ -74,7 +74,7 @@ def _causes(lines: list[Record], solutions: dict[str, Record], since: str, horiz
     pairs = {
         line["entity_id"]: (own[line[since]], own[line["date"]])
         for line in lines
-        if line["model"] in _SOLVED_AS_MERTON and line[since] in (own := solutions[line["entity_id"]])
+        if line["model"] in HEADLINE_MODELS.values() and line[since] in (own := solutions[line["entity_id"]])
     }
     if not pairs:
         return {}

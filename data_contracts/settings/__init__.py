@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from ..tables.results import HEADLINE_MODELS
 from .section import Section
 from .source_settings import Sources
 
@@ -107,7 +108,7 @@ class Alerts(Section):
     """Alert when it rises by this much from one day to the next: 0.02 is two percentage points."""
     rating_change: bool = False
     """Alert when real_world's grade changes, or the rating implied by another model's five-year PD."""
-    models: tuple[str, ...] = ("merton", "sovereign_cca")
+    models: tuple[str, ...] = tuple(HEADLINE_MODELS.values())
     """The models that are watched. `underkeel init` sets ["real_world"], which is the scorecard's."""
 
     @property

@@ -9,6 +9,8 @@ from ..ratings import DEFAULT_NOTCH, LETTERS
 VOLATILITY_STEP = "volatility"
 """A step is a model, or this."""
 REAL_WORLD = "real_world"
+HEADLINE_MODELS = {"corporate": "merton", "sovereign": "sovereign_cca"}
+"""By kind of entity, the structural model that stands in `latest`, and that is meant where none is named."""
 
 MODEL = text("model", "The model's name.")
 _STATUS = text("status", "ok, or what to know about this row.")

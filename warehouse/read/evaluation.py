@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...data_contracts.ratings import DEFAULT_NOTCH
 from ...data_contracts.tables.evaluation import EVALUATION_TABLES, MARKET, Question
-from ...data_contracts.tables.results import REAL_WORLD
+from ...data_contracts.tables.results import HEADLINE_MODELS, REAL_WORLD
 from ..connection import Connection
 from ..schema import literal
 
@@ -87,7 +87,7 @@ def beside_quotes(connection: Connection, subject: Scored, question: Question) -
         values = f"{_risks(subject, tenor)} using (entity_id, date)"
     # A model that solves no balance sheet of its own is set beside the inputs of the usual one.
     solves = connection.execute(f"from solutions where model = {model} limit 1").fetchone()
-    solver = model if solves else "if(kind = 'corporate', 'merton', 'sovereign_cca')"
+    solver = model if solves else literal(HEADLINE_MODELS[subject.kind])
     inputs = ", ".join(INPUTS)
     return _columns(
         connection,
@@ -95,7 +95,7 @@ def beside_quotes(connection: Connection, subject: Scored, question: Question) -
         select entity, {_DAY}, value as model, market, {inputs}
         from {_quotes(subject, question)} join {values}
         left join (
-            select entity_id, date, {inputs} from solutions join entities using (entity_id) where model = {solver}
+            select entity_id, date, {inputs} from solutions where model = {solver}
         ) using (entity_id, date)
         order by entity, day
         """,

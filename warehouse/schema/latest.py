@@ -1,6 +1,7 @@
 """The view with the structural models' line for each entity."""
 
 from ...data_contracts.contract import FLAGS
+from ...data_contracts.tables.results import HEADLINE_MODELS
 from . import View
 
 
@@ -9,7 +10,7 @@ def latest_from(newest: str) -> str:
     return f"""
     with structural as (
         select distinct on (entity_id) * from {newest}
-        order by entity_id, model in ('merton', 'sovereign_cca') desc, model = 'real_world',
+        order by entity_id, model in {tuple(HEADLINE_MODELS.values())} desc, model = 'real_world',
                  model = 'sovereign_reserves',  -- Its PD is near 1 even for a sound country.
                  distance_to_default is null, date desc, model
     )

@@ -1,22 +1,10 @@
 """Functions that the views need and DuckDB lacks. They are stored in the file, so any client can call them."""
 
 from functools import reduce
-from itertools import pairwise
-from math import sqrt
 
 from ...data_contracts.ratings import DEFAULT_NOTCH, LETTERS, NOTCHES
+from ...engine.ratings import class_bounds
 from .old_flags import OLD_FLAGS
-
-# Moody's average five-year default rates, 1970 to 2006.
-_DEFAULT_RATES = {
-    "Aaa": 0.00099,
-    "Aa": 0.00177,
-    "A": 0.00472,
-    "Baa": 0.01938,
-    "Ba": 0.10215,
-    "B": 0.26794,
-    "Caa-C": 0.52622,
-}
 
 # Wichura's algorithm AS 241 (1988), good to 16 digits: numerators and denominators, highest power first.
 # fmt: off
@@ -61,10 +49,7 @@ def _ratio(polynomials: tuple[tuple[float, ...], ...], x: str) -> str:
     return f"{above} / {below}"
 
 
-_RATING_STEPS = " ".join(
-    f"when pd < {sqrt(rate * next_rate):.17e} then '{name}'"
-    for (name, rate), (_, next_rate) in pairwise(_DEFAULT_RATES.items())
-)
+_RATING_STEPS = " ".join(f"when pd < {bound:.17e} then '{name}'" for name, bound in class_bounds().items())
 
 _NOTCH_STEPS = " ".join(f"when '{rating}' then {notch}" for rating, notch in NOTCHES.items())
 
