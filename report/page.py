@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from ..data_contracts.drafts import written_aside
 from ..data_contracts.project import Project
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables.results import REAL_WORLD
@@ -70,10 +71,9 @@ def write_report(
         **facts,
     )
     path = path or project.folder / Path(settings.report.file).expanduser()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(page, encoding="utf-8")
-    return draft.replace(path)
+    with written_aside(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return path
 
 
 def _without(rows: Rows, column: str) -> Rows:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from ..data_contracts.drafts import written_aside
 from ..data_contracts.errors import UnderkeelError
 
 _HOST = "127.0.0.1"
@@ -36,9 +37,8 @@ class LocalServer:
         # Prefect's migrations take seconds, so their outcome, an empty database, is kept for next time.
         self._template = user_cache_path("underkeel") / f"prefect-{version('prefect')}.db"
         if self._is_temporary:
-            with suppress(OSError):
-                shutil.copyfile(self._template, self._folder / "copy")
-                (self._folder / "copy").replace(self._database)
+            with suppress(OSError), written_aside(self._database) as draft:
+                shutil.copyfile(self._template, draft)
         self._is_migrated = self._is_temporary and self._database.exists()
         self._port = _free_port(port)
         environment = {
@@ -101,12 +101,14 @@ class LocalServer:
         return False
 
     def _keep_template(self) -> None:
-        draft = self._template.with_suffix(f".{os.getpid()}")
-        with suppress(OSError, sqlite3.Error):
-            draft.parent.mkdir(parents=True, exist_ok=True)
-            with closing(sqlite3.connect(self._database)) as source, closing(sqlite3.connect(draft)) as copy:
-                source.backup(copy)
-            draft.replace(self._template)
+        own = self._template.with_suffix(f".{os.getpid()}")  # Several first runs may do this at once.
+        with (
+            suppress(OSError, sqlite3.Error),
+            written_aside(self._template, own) as draft,
+            closing(sqlite3.connect(self._database)) as source,
+            closing(sqlite3.connect(draft)) as copy,
+        ):
+            source.backup(copy)
 
 
 def _free_port(preferred: int) -> int:

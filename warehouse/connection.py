@@ -12,6 +12,7 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
+from ..data_contracts.drafts import written_aside
 from ..data_contracts.errors import StorageError, WarehouseError
 from ..data_contracts.project import Project
 from .locks import HeldByAnother, next_in_line, wait_for
@@ -70,31 +71,22 @@ class Warehouse:
 
     def copy_to(self, target: Path) -> None:
         """Replace `target` in one step. A client that has the old copy open keeps reading that."""
-        draft = target.with_name(f".{target.name}.part")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            if _log_of(self.project.warehouse).exists():
-                with self._open(read_only=False) as connection:
-                    connection.execute("checkpoint")
-            draft.unlink(missing_ok=True)
+        if _log_of(self.project.warehouse).exists():
+            with self._open(read_only=False) as connection:
+                connection.execute("checkpoint")
+        with written_aside(target, read_only=True) as draft:
             shutil.copyfile(self.project.warehouse, draft)  # The caller holds the project, so nothing is writing.
-            draft.chmod(0o444)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
 
     def _create(self) -> None:
         """Built aside and moved into place: a file cut off in its first bytes would never open again."""
-        draft = self.project.state / "new.duckdb"
-        self.project.state.mkdir(exist_ok=True)
-        for leftover in (draft, _log_of(draft), _log_of(self.project.warehouse)):
-            leftover.unlink(missing_ok=True)
-        with _explained(), duckdb.connect(draft, config=_CONFIG) as connection:
-            connection.begin()
-            migrate(connection)
-            connection.commit()
-            connection.execute("checkpoint")
-        draft.replace(self.project.warehouse)
+        with written_aside(self.project.warehouse, self.project.state / "new.duckdb") as draft:
+            for leftover in (_log_of(draft), _log_of(self.project.warehouse)):
+                leftover.unlink(missing_ok=True)
+            with _explained(), duckdb.connect(draft, config=_CONFIG) as connection:
+                connection.begin()
+                migrate(connection)
+                connection.commit()
+                connection.execute("checkpoint")
 
     @contextmanager
     def _open(self, read_only: bool) -> Iterator[Connection]:

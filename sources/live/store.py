@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from ...data_contracts.drafts import written_aside
 from ...data_contracts.project import Project
 from .web import SourceError
 
@@ -86,7 +87,5 @@ def _stem(source: str, name: str) -> str:
 
 
 def _replace(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")  # Hidden, so never taken for an input.
-    partial.write_bytes(content)
-    partial.replace(path)
+    with written_aside(path) as draft:
+        draft.write_bytes(content)

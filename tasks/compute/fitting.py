@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data_contracts.drafts import written_aside
 from ...data_contracts.errors import InputError
 from ...data_contracts.settings import Settings
 from ...data_contracts.tables.inputs import CORPORATE, SOVEREIGN
@@ -71,9 +72,8 @@ def fit_project(run: Run, start: date | None, end: date | None) -> list[Refit]:
             "There is nothing to fit on in that period. It takes default_events with a year of history before "
             "them, ratings, or CDS quotes in market_spreads."
         )
-    draft = run.project.state / run.project.coefficients_file.name
-    draft.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
-    draft.replace(run.project.coefficients_file)
+    with written_aside(run.project.coefficients_file) as draft:
+        draft.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
     return refits
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...data_contracts.contract import Table
+from ...data_contracts.drafts import written_aside
 from ...data_contracts.errors import InputError
 from ...data_contracts.frames import compute
 from ...data_contracts.summary import InputCounts
@@ -134,10 +135,10 @@ def _save(run: Run, source: Path, table: Table, rows: pa.Table) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     taken = [int(found[1]) for path in folder.iterdir() if (found := re.match(r"import-(\d+)-", path.name))]
     path = folder / f"import-{max(taken, default=0) + 1:04}-{re.sub(r'[^A-Za-z0-9.]+', '_', source.stem)[:80]}.csv"
-    draft = path.with_name(f".{path.name}")
     names = with_units(rows.column_names) if table is COUNTRY_STATISTICS else rows.column_names
-    pyarrow.csv.write_csv(pa.table([_spreadsheet_safe(column) for column in rows.columns], names=names), draft)
-    return draft.replace(path)
+    with written_aside(path) as draft:
+        pyarrow.csv.write_csv(pa.table([_spreadsheet_safe(column) for column in rows.columns], names=names), draft)
+    return path
 
 
 def _spreadsheet_safe(column: pa.ChunkedArray) -> pa.ChunkedArray:

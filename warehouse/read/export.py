@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from pathlib import Path
 
+from ...data_contracts.drafts import written_aside
 from ...data_contracts.errors import UnderkeelError
 from ..connection import Connection
 from ..schema import STORED_TABLES, literal
@@ -25,7 +26,6 @@ def export_tables(
     choices = [*STORED_TABLES, *(view.name for view in VIEWS)]
     if unknown := [name for name in names if name not in choices]:
         raise UnderkeelError(f"There is no table {unknown[0]}. Choose from: {', '.join(choices)}.")
-    folder.mkdir(parents=True, exist_ok=True)
     for name in names:
         cells = [
             f"""if(regexp_matches("{column}", '{FORMULA}'), '''' || "{column}", "{column}") as "{column}" """
@@ -33,11 +33,9 @@ def export_tables(
             else f'"{column}"'
             for column, kind, *_ in connection.execute(f"describe {name}").fetchall()
         ]
-        draft = folder.resolve() / f".{name}.part"
-        try:
+        path = folder / f"{name}.{output}"
+        with written_aside(path) as draft:
             ((rows,),) = connection.execute(
-                f"copy (select {', '.join(cells)} from {name}) to {literal(str(draft))} (format {output})"
+                f"copy (select {', '.join(cells)} from {name}) to {literal(str(draft.resolve()))} (format {output})"
             ).fetchall()
-            yield draft.replace(folder / f"{name}.{output}"), rows
-        finally:
-            draft.unlink(missing_ok=True)
+        yield path, rows
