@@ -52,16 +52,6 @@ class CountryDays(SovereignDays):
         return self.known(name)[name]
 
     @cached_property
-    def debt_growth(self) -> Floats:
-        """What a scenario multiplies the government's debt, and the interest on it, by."""
-        return np.ones(len(self))
-
-    @cached_property
-    def fx_shock(self) -> Floats:
-        """The log of what a scenario multiplies the exchange rate by."""
-        return np.zeros(len(self))
-
-    @cached_property
     def depreciation(self) -> Input:
         """The log rise in the dollar's price over the year to the latest rate, or over as much of it as there is."""
         found = Input.made_of(self.depreciation_on(self.day))
@@ -69,7 +59,7 @@ class CountryDays(SovereignDays):
             np.isnan(found.values),
             Flag("no_exchange_rate", "no recent exchange rate, so a depreciation would go unseen"),
         )
-        return Input.made_of(np.nan_to_num(found.values) + self.fx_shock, found)
+        return Input.made_of(np.nan_to_num(found.values) + self.given.fx_shock, found)
 
     def depreciation_on(self, day: Ints) -> Floats:
         rates = self._rates

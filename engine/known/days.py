@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -36,6 +36,36 @@ class Input:
         return made
 
 
+@dataclass(frozen=True)
+class Given:
+    """Inputs that a scenario gives in place of those that history would. None leaves one to history."""
+
+    curves: ZeroCurves | None = None
+    report: Callable[..., KnownReport] | None = None
+    unit_flags: Notes | None = None
+    equity: Input | None = None
+    equity_vol: Input | None = None
+    fx_vol: Input | None = None
+    bond_vol: Input | None = None
+    price_shock: Floats | float = 0.0
+    """The log change in equity, which the history of prices does not show."""
+    fx_shock: Floats | float = 0.0
+    """The log of what the exchange rate is multiplied by."""
+    debt_growth: Floats | float = 1.0
+    """What the government's debt, and the interest on it, is multiplied by."""
+
+
+def unless_given(work: Callable[[Any], _Found]) -> "cached_property[_Found]":
+    """A cached property of days that gives way to the field of its name in `Given`."""
+
+    @wraps(work)
+    def given_or_found(days: "Days") -> _Found:
+        given = getattr(days.given, work.__name__)
+        return work(days) if given is None else given
+
+    return cached_property(given_or_found)
+
+
 class Days(ABC):
     """The days on which a family of models is due. Each input is worked out once, when first asked for."""
 
@@ -46,9 +76,9 @@ class Days(ABC):
     has_month_ends: ClassVar[bool] = False
     """Whether days can be due with no row of any input on them, up to `History.last_day`."""
 
-    def __init__(self, history: History, rows: Timeline | None = None) -> None:
+    def __init__(self, history: History, rows: Timeline | None = None, given: Given | None = None) -> None:
         """`rows` takes the place of the days that are due."""
-        self.history = history
+        self.history, self.given = history, given or Given()
         self.assumptions = history.assumptions
         self.horizon = history.assumptions.horizon_years
         self.rows = self._due() if rows is None else rows
@@ -68,14 +98,14 @@ class Days(ABC):
     def _due(self) -> Timeline: ...
 
     @property
-    def _pricing_currency(self) -> Ints:
+    def pricing_currency(self) -> Ints:
         return self.history.currency[self.owner]
 
-    @cached_property
+    @unless_given
     def curves(self) -> ZeroCurves:
         history = self.history
         fallback = self.assumptions.fallback_rate
-        return ZeroCurves(history.rates, history.currencies, self._pricing_currency, self.day, fallback)
+        return ZeroCurves(history.rates, history.currencies, self.pricing_currency, self.day, fallback)
 
     @cached_property
     def rate(self) -> Input:
@@ -86,13 +116,16 @@ class Days(ABC):
     def recovery(self) -> Floats:
         return self.history.recovery_of(self.owner)
 
-    @cached_property
+    @unless_given
     def unit_flags(self) -> Notes:
         """Remarks on inputs that seem to be in the wrong unit."""
         return Notes(len(self))
 
     def report(self, *choices: tuple[str, ...]) -> KnownReport:
         """The latest report that has all the columns of one of the choices."""
+        return (self.given.report or self._reported)(*choices)
+
+    def _reported(self, *choices: tuple[str, ...]) -> KnownReport:
         max_age = self.assumptions.max_report_age_days
         report = known_report(self.history.reports, choices, self.owner, self.day, max_age, self.report_table)
         return (

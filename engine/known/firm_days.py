@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .conversion import in_listing_currency
-from .days import Days, Input
+from .days import Days, Input, unless_given
 from .history import CORPORATE
 from .market.jumps import splits_shown_by_adj_close
 from .market.prices import SUSPENDED_ROWS
@@ -31,11 +31,11 @@ class FirmDays(Days):
     def _due(self) -> Timeline:
         return self.history.prices.take(self.history.is_wanted(self.history.prices))
 
-    def report(self, *choices: tuple[str, ...]) -> KnownReport:
+    def _reported(self, *choices: tuple[str, ...]) -> KnownReport:
         """With its amounts in the currency of the shares."""
-        return in_listing_currency(super().report(*choices), self.history, self.owner, self.day)
+        return in_listing_currency(super()._reported(*choices), self.history, self.owner, self.day)
 
-    @cached_property
+    @unless_given
     def equity(self) -> Input:
         """market_cap, else close times the share count."""
         market_cap = self.rows["market_cap"]
@@ -50,12 +50,7 @@ class FirmDays(Days):
         equity.gaps.add(np.isnan(self.rows["close"]), "the day's row in prices has no close: add it")
         return equity
 
-    @cached_property
-    def price_shock(self) -> Floats:
-        """The log change in `equity` that a scenario has made, and which the history of prices does not show."""
-        return np.zeros(len(self))
-
-    @cached_property
+    @unless_given
     def equity_vol(self) -> Input:
         return self._volatility(self.history.price_volatility)
 
@@ -80,7 +75,7 @@ class FirmDays(Days):
         split = self._debt_barrier(report["short_term_debt"], report["long_term_debt"], report["interest_due"])
         return np.where(np.isnan(split), report["total_liabilities"], split)
 
-    @cached_property
+    @unless_given
     def unit_flags(self) -> Notes:
         flags, of_shares, when = Notes(len(self)), Notes(len(self)), (self.owner, self.day)
         totals = np.fmax(self.debt_report["total_assets"], self.debt_report["total_liabilities"])

@@ -37,10 +37,10 @@ class QuoteDays(Days):
         return Timeline(quotes.owner[due], quotes.day[due], {})
 
     @property
-    def _pricing_currency(self) -> Ints:
+    def pricing_currency(self) -> Ints:
         if self.assumptions.kind == SOVEREIGN:
             return np.full(len(self), self.history.currencies.index("USD"))
-        return super()._pricing_currency
+        return super().pricing_currency
 
     @cached_property
     def quotes(self) -> Quotes:

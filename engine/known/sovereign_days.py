@@ -7,7 +7,7 @@ import numpy as np
 from .. import local_liabilities
 from ..local_liabilities import MIN_CHANGES, Moments
 from ..numerics.arrays import Floats, Ints
-from .days import Days, Input
+from .days import Days, Input, unless_given
 from .history import MAX_BOND_AGE_DAYS, SOVEREIGN
 from .market.zero_curves import ZeroCurves
 from .notes import Flag, Notes
@@ -30,14 +30,14 @@ class SovereignDays(Days):
         return fx_rates.take(self.history.is_wanted(fx_rates) & fx_rates.having("rate"))
 
     @property
-    def _pricing_currency(self) -> Ints:
+    def pricing_currency(self) -> Ints:
         return np.full(len(self), self.history.currencies.index("USD"))
 
-    @cached_property
+    @unless_given
     def fx_vol(self) -> Input:
         return self._volatility(self.history.fx_volatility)
 
-    @cached_property
+    @unless_given
     def bond_vol(self) -> Input:
         """The benchmark bond's volatility, else the exchange rate's."""
         bond, fx = self._volatility(self.history.price_volatility, MAX_BOND_AGE_DAYS), self.fx_vol
@@ -54,7 +54,7 @@ class SovereignDays(Days):
         either.status.extend(of_bond, where=~no_bond)
         return either
 
-    @cached_property
+    @unless_given
     def unit_flags(self) -> Notes:
         flags = Notes(len(self))
         for debt in ("long_term_fx_debt", "gross_external_debt"):
@@ -84,12 +84,12 @@ class SovereignDays(Days):
         )
         return barrier
 
-    @cached_property
+    @unless_given
     def equity(self) -> Input:
         """The junior claim: local-currency liabilities, in USD."""
         return Input.made_of(self._local_liabilities[0], self.debt_report)
 
-    @cached_property
+    @unless_given
     def equity_vol(self) -> Input:
         moments = self._moments()
         values = local_liabilities.volatility(self._local_liabilities[1], self.fx_vol.values, moments)

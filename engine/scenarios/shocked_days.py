@@ -17,7 +17,7 @@ from scipy.special import ndtr
 
 from .. import local_liabilities, merton
 from ..known.country_days import CountryDays
-from ..known.days import Days, Input
+from ..known.days import Days, Given, Input
 from ..known.firm_days import FirmDays
 from ..known.market.zero_curves import ZeroCurves
 from ..known.notes import Notes
@@ -60,20 +60,18 @@ class Shocked:
         if self._is_country:
             rates = {name: rows[name] * self._fx for name in ("rate", "forward_rate")}
             rows = replace(rows, columns=rows.columns | rates)
-        days = type(base)(base.history, rows)
-        # A cached property gives way to the instance's own attribute, so all that derives from these follows them.
-        inputs = vars(days)
-        inputs.update(curves=self._curves(base._pricing_currency, base.assumptions.fallback_rate))
+        given = Given(curves=self._curves(base.pricing_currency, base.assumptions.fallback_rate))
         if isinstance(base, FirmDays | SovereignDays):
-            inputs.update(report=self._report, unit_flags=base.unit_flags)
+            given = replace(given, report=self._report, unit_flags=base.unit_flags)
             if isinstance(base, SovereignDays):
-                inputs.update(fx_vol=self._volatility(base.fx_vol), bond_vol=self._volatility(base.bond_vol))
-            assert isinstance(days, FirmDays | SovereignDays)
-            inputs["equity"], inputs["equity_vol"] = self._junior_claim(base, days)
+                given = replace(given, fx_vol=self._volatility(base.fx_vol), bond_vol=self._volatility(base.bond_vol))
             if isinstance(base, CountryDays):
-                inputs.update(fx_shock=np.log(self._fx), debt_growth=self._debt_growth(base))
-            inputs["price_shock"] = np.log(days.equity.values / base.equity.values)
-        return days
+                given = replace(given, fx_shock=np.log(self._fx), debt_growth=self._debt_growth(base))
+            # The junior claim is priced on the shocked rates and balance sheet.
+            equity, equity_vol = self._junior_claim(base, type(base)(base.history, rows, given))
+            price_shock = np.log(equity.values / base.equity.values)
+            given = replace(given, equity=equity, equity_vol=equity_vol, price_shock=price_shock)
+        return type(base)(base.history, rows, given)
 
     def _curves(self, currency: Ints, fallback: float | None) -> ZeroCurves:
         history, shift = self.baseline.history, float(_size(self.shock.rates))

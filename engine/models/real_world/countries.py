@@ -38,8 +38,8 @@ def profile_of(days: CountryDays) -> Profile:
     years = (days.day - _MID_2010) / _DAYS_A_YEAR
     since_default = (days.day - last_day_in_default(days.history.defaults, days.owner, days.day)) / _DAYS_A_YEAR
     ratios = {
-        "debt": known["government_debt_to_gdp"] * days.debt_growth,
-        "interest": known["interest_to_revenue"] * days.debt_growth,
+        "debt": known["government_debt_to_gdp"] * days.given.debt_growth,
+        "interest": known["interest_to_revenue"] * days.given.debt_growth,
         "growth": known["gdp_growth"],
         "reserves": known["reserves"] / known["gdp"],
         "depreciation": np.expm1(days.depreciation.values),

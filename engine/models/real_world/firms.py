@@ -136,7 +136,7 @@ def profile_of(days: FirmDays) -> Profile:
         optional["net_income"],
         optional["cash"],
         days.equity_vol.values,
-        windows.log_return(_YEAR_DAYS) + days.price_shock,
+        windows.log_return(_YEAR_DAYS) + days.given.price_shock,
         billions_of_2010(days.day) / dollar.values,
         (by_sector == 1) | by_accounts,
     )
