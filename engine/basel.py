@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from .numerics.arrays import Floats
+from .numerics.labels import by_index
 
 LOWEST_PD = 0.0003
 
@@ -19,11 +20,21 @@ def correlation(pd: ArrayLike) -> Floats:
     return 0.24 - 0.12 * np.expm1(-50 * np.asarray(pd, np.float64)) / np.expm1(-50)
 
 
+@by_index()
 def risk_weight(pd: ArrayLike, lgd: ArrayLike = 0.45, maturity_years: ArrayLike = 2.5) -> Floats:
     """As a decimal of the exposure. The PD counts as 0.03% at least, and the maturity as 1 to 5 years.
 
     A name in default weighs nothing, since all its loss is expected.
 
+    Parameters
+    ----------
+    pd, lgd
+        The one-year probability of default and the loss given default, as decimals.
+    maturity_years
+        The loan's remaining life.
+
+    Examples
+    --------
     >>> risk_weight(0.01).round(4).item()
     0.9232
     """

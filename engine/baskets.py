@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from . import cds
 from .numerics.arrays import Floats
+from .numerics.labels import by_index
 from .numerics.one_factor import factor_nodes, given_factor
 
 
+@by_index("points", by_row="default_probability")
 def price(
     default_probability: ArrayLike,
     correlation: ArrayLike,
@@ -22,6 +24,23 @@ def price(
     """From (names, periods) cumulative probabilities at `cds.premium_times(tenor)`, on one curve of discounts.
 
     `correlation` and `recovery` are one number, or one for each name. The swap pays the nth name's loss.
+
+    Parameters
+    ----------
+    default_probability, recovery
+        Decimals.
+    correlation
+        The share of a name's variance that the common factor explains.
+    nth, tenor
+        Which default pays, and within how many years.
+    discounts
+        Such as `cds.Discounts.flat` gives for one rate.
+
+    Examples
+    --------
+    >>> ten_names = np.tile(1 - np.exp(-0.01 * cds.premium_times(5)), (10, 1))
+    >>> (1e4 * price(ten_names, 0.3, 0.4, nth=1, tenor=5, discounts=cds.Discounts.flat(0.05, 5)).par_spread).round()
+    array([[441.]])
     """
     pd = np.maximum.accumulate(np.atleast_2d(np.asarray(default_probability, np.float64)), axis=1)
     if not 1 <= nth <= len(pd):

@@ -16,12 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .numerics.arrays import Floats, Ints, compiled
+from .numerics.labels import Labelled, by_index
 
 QUARTERLY = 4
 
 
 @dataclass(frozen=True)
-class Discounts:
+class Discounts(Labelled):
     """Discount factors, held once for each distinct zero curve."""
 
     factors: Floats
@@ -32,14 +33,30 @@ class Discounts:
     """Premiums a year. It is kept with the factors because it fixes their times."""
 
     @classmethod
+    @by_index()
     def flat(cls, rate: ArrayLike, max_tenor: float, frequency: int = QUARTERLY) -> "Discounts":
-        """From one continuous rate for each row."""
+        """From one continuous rate for each row.
+
+        Parameters
+        ----------
+        rate
+            The risk-free rate, continuous, as a decimal a year.
+        max_tenor
+            The longest contract to be priced, in years.
+        frequency
+            Premiums a year.
+
+        Examples
+        --------
+        >>> Discounts.flat(0.05, max_tenor=1).factors[0, -1].round(4).item()
+        0.9512
+        """
         rates, index = np.unique(np.ravel(np.asarray(rate, np.float64)), return_inverse=True)
         return cls(np.exp(-rates[:, None] * discount_times(max_tenor, frequency)), index, frequency)
 
 
 @dataclass(frozen=True)
-class Prices:
+class Prices(Labelled):
     """Present values per unit of notional, each (n, tenors)."""
 
     protection: Floats
@@ -52,6 +69,7 @@ class Prices:
         with np.errstate(all="ignore"):
             return self.protection / self.risky_annuity
 
+    @by_index(by_row="coupon")
     def upfront(self, coupon: ArrayLike) -> Floats:
         """(par spread − coupon)·annuity: what the buyer pays, and equally what an existing contract is worth to them.
 
@@ -62,7 +80,20 @@ class Prices:
 
 
 def premium_times(max_tenor: float, frequency: int = QUARTERLY) -> Floats:
-    """The ends of the periods, in years: where the pricer needs default probabilities."""
+    """The ends of the periods, in years: where the pricer needs default probabilities.
+
+    Parameters
+    ----------
+    max_tenor
+        In years.
+    frequency
+        Premiums a year.
+
+    Examples
+    --------
+    >>> premium_times(1).tolist()
+    [0.25, 0.5, 0.75, 1.0]
+    """
     return np.arange(1, _periods(max_tenor, frequency)[0] + 1) / frequency
 
 
@@ -71,10 +102,28 @@ def discount_times(max_tenor: float, frequency: int = QUARTERLY) -> Floats:
     return np.arange(1, 2 * _periods(max_tenor, frequency)[0] + 1) / (2 * frequency)
 
 
+@by_index(apart="tenors", by_row="default_probability")
 def price(default_probability: ArrayLike, tenors: ArrayLike, discounts: Discounts, recovery: ArrayLike) -> Prices:
     """Price every tenor in one pass, from (n, periods) cumulative probabilities at `premium_times`.
 
     `recovery` is one number or (n,). A row with a NaN, or with a recovery outside [0, 1], gives NaN.
+
+    Parameters
+    ----------
+    default_probability
+        Decimals, as a curve's `default_probability` gives them.
+    tenors
+        In years, each a whole number of periods.
+    discounts
+        Such as `Discounts.flat` gives, with a curve for each row.
+    recovery
+        The share of the notional that is recovered in default.
+
+    Examples
+    --------
+    >>> probabilities = 1 - np.exp(-0.02 * premium_times(5))
+    >>> (1e4 * price(probabilities, [5], Discounts.flat(0.05, 5), recovery=0.4).par_spread).round(1)
+    array([[120.8]])
     """
     by_period = np.require(np.atleast_2d(default_probability).T, np.float64, ["C", "W"])
     factors = np.require(np.atleast_2d(discounts.factors), np.float64, ["C", "W"])

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from . import cds as pricer
 from .numerics.arrays import Floats, compiled
+from .numerics.labels import Labelled, by_index
 
 # Ten years of quarterly probabilities for this many rows fit in a core's own cache.
 _BLOCK_ROWS = 2000
 
 
-class DefaultCurve(ABC):
+class DefaultCurve(Labelled, ABC):
     """A model need only give its default probabilities. Times are positive, in years. A NaN row gives NaN."""
 
     @abstractmethod
@@ -34,6 +35,7 @@ class DefaultCurve(ABC):
             before, after = (np.log1p(-self.default_probability(years + side)) for side in (-step, step))
             return (before - after) / (2 * step)
 
+    @by_index(apart="times")
     def loss(self, times: ArrayLike, recovery: ArrayLike) -> tuple[Floats, Floats]:
         """Expected loss (1 − R)·PD per unit of exposure, and the decimal spread −ln(1 − loss)/T, each (n, m).
 
@@ -46,6 +48,7 @@ class DefaultCurve(ABC):
         _fixed_recovery_loss(by_time, years, recoveries, expected_loss, spread)
         return expected_loss.T, spread.T
 
+    @by_index(apart="tenors")
     def cds(self, tenors: ArrayLike, discounts: pricer.Discounts, recovery: ArrayLike) -> pricer.Prices:
         """CDS prices, (n, tenors). `recovery` is one number or (n,)."""
         years = as_times(tenors)
@@ -88,8 +91,20 @@ class ParametricCurve(DefaultCurve):
 
 
 class FlatHazardCurve(ParametricCurve):
-    """PD = 1 − e^(−λT), for a constant hazard λ ≥ 0 a year."""
+    """PD = 1 − e^(−λT), for a constant hazard λ ≥ 0 a year.
 
+    Parameters
+    ----------
+    hazard
+        Defaults a year among survivors, as a decimal.
+
+    Examples
+    --------
+    >>> FlatHazardCurve([0.02, 0.1]).default_probability(5).round(4).tolist()
+    [[0.0952], [0.3935]]
+    """
+
+    @by_index()
     def __init__(self, hazard: ArrayLike) -> None:
         super().__init__(hazard)
 

@@ -20,6 +20,7 @@ from scipy.special import exprel
 
 from .isda_dates import DateLike, SwapDates, as_date, standard_maturity
 from .numerics.arrays import Floats
+from .numerics.labels import by_index
 
 __all__ = ["Conversion", "Curve", "SwapValue", "Ticket", "bootstrap", "convert", "from_upfront", "price"]
 __all__ += ["standard_maturity", "ticket"]
@@ -36,8 +37,22 @@ class Curve:
     rates: Floats
 
     @classmethod
+    @by_index("points")
     def of(cls, years: ArrayLike, rates: ArrayLike) -> "Curve":
-        """From knots in any order. One rate makes a flat curve."""
+        """From knots in any order. One rate makes a flat curve.
+
+        Parameters
+        ----------
+        years
+            The knots' times.
+        rates
+            Continuous decimals a year, from now to each knot.
+
+        Examples
+        --------
+        >>> Curve.of([5, 1], [0.04, 0.03]).years.tolist()
+        [1.0, 5.0]
+        """
         times, levels = np.broadcast_arrays(*(np.ravel(np.asarray(each, np.float64)) for each in (years, rates)))
         order = np.argsort(times)
         if not (len(times) and np.isfinite([times, levels]).all() and (np.diff(times[order], prepend=0) > 0).all()):
@@ -95,7 +110,22 @@ class Ticket(SwapValue):
 def price(
     trade_date: DateLike, maturity: DateLike, coupon: float, recovery: float, hazards: Curve, rates: Curve
 ) -> SwapValue:
-    """Value a contract on a curve of hazards, such as `bootstrap` gives, and one of continuous zero rates."""
+    """Value a contract on a curve of hazards, such as `bootstrap` gives, and one of continuous zero rates.
+
+    Parameters
+    ----------
+    trade_date, maturity
+        Dates, or texts such as "2025-05-14".
+    coupon, recovery
+        Decimals: a year, and of the notional.
+    hazards, rates
+        The default rates and the risk-free zero rates.
+
+    Examples
+    --------
+    >>> round(price("2025-05-14", "2030-06-20", 0.01, 0.4, Curve.of(1, 0.03), Curve.of(1, 0.04)).upfront, 4)
+    0.034
+    """
     if not (0 <= recovery < 1 and 0 <= coupon < np.inf):
         raise ValueError(f"recovery lies from 0 to below 1, and a coupon is not negative: not {recovery}, {coupon}")
     schedule = SwapDates(as_date(trade_date), as_date(maturity))
@@ -122,6 +152,7 @@ def price(
     return SwapValue(protection - coupon * annuity, coupon * accrued, protection / annuity, annuity)
 
 
+@by_index("points")
 def convert(
     trade_date: DateLike,
     maturity: DateLike,
@@ -135,10 +166,14 @@ def convert(
 
     Parameters
     ----------
-    trade_date, maturity : dates, or texts such as "2025-05-14". See `standard_maturity`.
-    quoted_spread, coupon : decimals a year: 0.01 is 100 bp.
-    recovery : the share of the notional recovered in default, usually 0.4.
-    tenor_years, zero_rates : the risk-free curve, in years and continuous decimals.
+    trade_date, maturity
+        Dates, or texts such as "2025-05-14". See `standard_maturity`.
+    quoted_spread, coupon
+        Decimals a year: 0.01 is 100 bp.
+    recovery
+        The share of the notional recovered in default, usually 0.4.
+    tenor_years, zero_rates
+        The risk-free curve, in years and continuous decimals.
 
     Returns
     -------
@@ -155,6 +190,7 @@ def convert(
     return Conversion(**vars(valuation), hazard=hazards.rates.item())
 
 
+@by_index("points")
 def from_upfront(
     trade_date: DateLike,
     maturity: DateLike,
@@ -164,7 +200,22 @@ def from_upfront(
     tenor_years: ArrayLike,
     zero_rates: ArrayLike,
 ) -> Conversion:
-    """The inverse of `convert`, with the same units. The quoted spread is `.par_spread`."""
+    """The inverse of `convert`, with the same units. The quoted spread is `.par_spread`.
+
+    Parameters
+    ----------
+    trade_date, maturity
+        Dates, or texts such as "2025-05-14".
+    upfront
+        Clean, as a decimal of the notional, positive when the buyer pays.
+    coupon, recovery, tenor_years, zero_rates
+        As for `convert`.
+
+    Examples
+    --------
+    >>> round(from_upfront("2023-06-05", "2033-06-20", -0.380283, 0.05, 0.25, [1], [0.0147]).par_spread, 6)
+    0.0077
+    """
     rates = Curve.of(tenor_years, zero_rates)
 
     def at(hazard: float) -> SwapValue:
@@ -176,10 +227,28 @@ def from_upfront(
     return Conversion(**vars(at(hazard)), hazard=hazard)
 
 
+@by_index("points")
 def bootstrap(
     trade_date: DateLike, maturities: Sequence[DateLike], par_spreads: ArrayLike, recovery: float, rates: Curve
 ) -> Curve:
-    """The hazards at which each contract, with its par spread as the coupon, has no upfront."""
+    """The hazards at which each contract, with its par spread as the coupon, has no upfront.
+
+    Parameters
+    ----------
+    trade_date, maturities
+        Dates, or texts such as "2025-05-14".
+    par_spreads
+        Decimals a year: 0.01 is 100 bp.
+    recovery
+        The share of the notional recovered in default.
+    rates
+        The risk-free zero rates.
+
+    Examples
+    --------
+    >>> bootstrap("2025-05-14", ["2026-06-20", "2030-06-20"], [0.006, 0.012], 0.4, Curve.of(1, 0.04)).rates.round(4)
+    array([0.0101, 0.0205])
+    """
     trade, years, totals = as_date(trade_date), [0.0], [0.0]
 
     def extended(maturity: date, forward: float) -> Curve:

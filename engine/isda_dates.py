@@ -24,6 +24,15 @@ def standard_maturity(trade_date: DateLike, tenor_years: float = 5) -> date:
 
     It is a 20 June or 20 December, and rolls on 20 March and 20 September. Before 2015-12-20 it rolled each quarter.
 
+    Parameters
+    ----------
+    trade_date
+        A date, or a text such as "2025-05-14".
+    tenor_years
+        A multiple of 0.25.
+
+    Examples
+    --------
     >>> standard_maturity("2025-05-14", 5)
     datetime.date(2030, 6, 20)
     """

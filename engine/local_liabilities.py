@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .numerics.arrays import Floats
+from .numerics.labels import by_index
 
 MAX_CHANGES = 10
 MIN_CHANGES = 4
@@ -36,6 +37,7 @@ class Moments(NamedTuple):
     """How many changes were used. Below `MIN_CHANGES` everything else is 0."""
 
 
+@by_index()
 def value(
     base_money: ArrayLike,
     domestic_debt: ArrayLike,
@@ -63,6 +65,7 @@ def value(
     return np.where(valid, liabilities, np.nan)[()], np.where(valid, share, np.nan)[()]
 
 
+@by_index()
 def volatility(share: ArrayLike, fx_vol: ArrayLike, moments: Moments) -> Floats:
     """σLCL, annual, from the share u and the volatility σX of the exchange rate."""
     u, fx, money_vol, debt_vol, money_debt, money_fx, debt_fx = _floats(share, fx_vol, *moments[:5])
@@ -73,6 +76,7 @@ def volatility(share: ArrayLike, fx_vol: ArrayLike, moments: Moments) -> Floats:
         return np.sqrt(np.maximum(variance, 0.0))
 
 
+@by_index("days")
 def moments(years: ArrayLike, base_money: ArrayLike, domestic_debt: ArrayLike, fx: ArrayLike) -> Moments:
     """Sample moments (divisor n − 1) of the last ten log changes in one sovereign's reports, oldest first.
 

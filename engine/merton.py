@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .default_curve import ParametricCurve, as_columns, as_times
 from .numerics.arrays import Floats, Ints, compiled
+from .numerics.labels import by_index
 from .numerics.merton_search import PLAUSIBLE_EQUITY_VOL as PLAUSIBLE_EQUITY_VOL
 from .numerics.merton_search import Status as Status
 from .numerics.merton_search import solve_block
@@ -57,10 +58,29 @@ class Valuation:
     """A·N(−d1)/(K·N(−d2)), given default; 1, its limit, with no debt."""
 
 
+@by_index()
 def solve(
     equity: ArrayLike, equity_vol: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: ArrayLike
 ) -> Solution:
-    """Find the asset value and volatility at which the equity has the given value and volatility."""
+    """Find the asset value and volatility at which the equity has the given value and volatility.
+
+    Parameters
+    ----------
+    equity, barrier
+        The market value of the shares, and the debt at which default occurs, in one unit of money.
+    equity_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        When the debt falls due, in years.
+
+    Examples
+    --------
+    >>> firm = solve(equity=3, equity_vol=0.8, barrier=10, rate=0.05, horizon=1)
+    >>> round(firm.asset_value, 2), round(firm.asset_vol, 4)
+    (12.4, 0.2123)
+    """
     inputs = equity, equity_vol, barrier, rate, horizon
     columns, shape = as_columns(*inputs), _shape(inputs)
     asset_value, asset_vol = np.empty((2, len(columns[0])))
@@ -72,10 +92,28 @@ def solve(
     return Solution(_shaped(asset_value, shape), _shaped(asset_vol, shape), statuses)
 
 
+@by_index()
 def value(
     asset_value: ArrayLike, asset_vol: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: ArrayLike
 ) -> Valuation:
-    """Value equity and debt. With the assets' drift as `rate`, the distance to default and the PD are physical."""
+    """Value equity and debt. With the assets' drift as `rate`, the distance to default and the PD are physical.
+
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        In years.
+
+    Examples
+    --------
+    >>> round(value(12.395, 0.2123, barrier=10, rate=0.05, horizon=1).pd, 3)
+    0.127
+    """
     inputs = asset_value, asset_vol, barrier, rate, horizon
     (assets, vol, debt, rates, years), shape = as_columns(*inputs), _shape(inputs)
     fields = np.empty((8, len(assets)))
@@ -83,10 +121,28 @@ def value(
     return Valuation(*(_shaped(field, shape) for field in fields))
 
 
+@by_index()
 def distance_to_default(
     asset_value: ArrayLike, asset_vol: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: ArrayLike
 ) -> Floats:
-    """d2, in standard deviations; infinite with no debt."""
+    """d2, in standard deviations; infinite with no debt.
+
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        In years.
+
+    Examples
+    --------
+    >>> round(distance_to_default(12.395, 0.2123, barrier=10, rate=0.05, horizon=1), 2)
+    1.14
+    """
     inputs = asset_value, asset_vol, barrier, rate, horizon
     assets, vol, debt, rates, years = as_columns(*inputs)
     distance = np.empty(len(assets))
@@ -104,13 +160,29 @@ def log_cover(asset_value: Floats, asset_vol: Floats, barrier: Floats, rate: Flo
 class AssetCurve(ParametricCurve):
     """A default curve of lognormal assets and a fixed barrier. Its `parameters` are ln(A/B), σ and r."""
 
+    @by_index()
     def __init__(self, asset_value: ArrayLike, asset_vol: ArrayLike, barrier: ArrayLike, rate: ArrayLike) -> None:
         assets, vol, debt, rates = as_columns(asset_value, asset_vol, barrier, rate)
         super().__init__(log_cover(assets, vol, debt, rates), vol, rates)
 
 
 class MertonCurve(AssetCurve):
-    """PD = N(−d2) at each horizon. For a levered, quiet firm it can fall as the horizon grows."""
+    """PD = N(−d2) at each horizon. For a levered, quiet firm it can fall as the horizon grows.
+
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+
+    Examples
+    --------
+    >>> MertonCurve(12.395, 0.2123, barrier=10, rate=0.05).default_probability([1, 5]).round(3)
+    array([[0.127, 0.229]])
+    """
 
     def default_probability(self, times: ArrayLike) -> Floats:
         years, (cover, vol, rate) = as_times(times), self.parameters

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .numerics.arrays import Floats
+from .numerics.labels import Labelled, by_index
 from .numerics.lattice import convolve, parts_in
 from .numerics.one_factor import factor_nodes, given_factor
 
@@ -35,15 +36,20 @@ class Risk:
     """One for each name. They add up to the expected shortfall."""
 
 
+@by_index()
 def risk(pd: ArrayLike, loss: ArrayLike, correlation: ArrayLike, level: float = 0.999) -> Risk:
     """The expected loss, value at risk and expected shortfall of a book, and each name's contribution.
 
     Parameters
     ----------
-    pd : each name's probability of default, as a decimal. 1 is a loss already.
-    loss : what its default costs, which is exposure times loss given default. Add up the positions in one name.
-    correlation : the share of its variance that the common factor explains, from 0 to 1. One number serves all.
-    level : such as 0.99.
+    pd
+        Each name's probability of default, as a decimal. 1 is a loss already.
+    loss
+        What its default costs, which is exposure times loss given default. Add up the positions in one name.
+    correlation
+        The share of its variance that the common factor explains, from 0 to 1. One number serves all.
+    level
+        Such as 0.99.
 
     Examples
     --------
@@ -54,9 +60,10 @@ def risk(pd: ArrayLike, loss: ArrayLike, correlation: ArrayLike, level: float = 
     return LossDistribution(pd, loss, correlation).risk(level)
 
 
-class LossDistribution:
+class LossDistribution(Labelled):
     """Takes the arguments of `risk`, and answers for several levels at less cost."""
 
+    @by_index()
     def __init__(self, pd: ArrayLike, loss: ArrayLike, correlation: ArrayLike) -> None:
         given = np.broadcast_arrays(*(np.ravel(np.asarray(each, np.float64)) for each in (pd, loss, correlation)))
         for name, values, highest in zip(("pd", "loss", "correlation"), given, (1, 1e100, 1), strict=True):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numerics.arrays import Floats
+from ..numerics.labels import by_index
 from .figures import FEWEST_POINTS, OK, Figures, is_flat, newey_west_lags, quietly, too_few
 
 Codes = NDArray[np.integer[Any]]
@@ -24,6 +25,7 @@ def steps(entity: Codes, day: Codes) -> Codes:
     return np.concatenate(found)
 
 
+@by_index("points")
 def compare(model: Floats, market: Floats, entity: Codes, day: Codes, is_spread: bool = True) -> list[Figures]:
     """In levels, then in changes. Values that are no spreads, such as PDs, get rank statistics only."""
     later = steps(entity, day)
@@ -36,6 +38,7 @@ def compare(model: Floats, market: Floats, entity: Codes, day: Codes, is_spread:
     return [levels | {"basis": "levels", "zero_values": int(np.sum(model == 0))}, changes | {"basis": "changes"}]
 
 
+@by_index("points")
 def level_errors(model: Floats, market: Floats) -> Figures:
     log_error = np.log(np.maximum(model, SMALLEST_SPREAD_BP) / market)
     return {
@@ -47,6 +50,7 @@ def level_errors(model: Floats, market: Floats) -> Figures:
     }
 
 
+@by_index("points")
 def regress(y: Floats, x: Floats, entity: Codes, day: Codes) -> Figures:
     """Least squares with Newey-West errors.
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats
+from ..numerics.labels import by_index
 from .agreement import Codes
 from .figures import OK, Figures, too_few
 
@@ -41,6 +42,7 @@ def cohort_dates(result_days: list[date], years: float, data_end: date, latest: 
     return sorted(year_ends or month_ends) or sorted(d for d in result_days if has_ended(d, years, data_end))[-1:]
 
 
+@by_index("points")
 def auc_with_interval(risk: Floats, defaulted: Bools, entity: Codes) -> tuple[float, float, float]:
     """DeLong's variance, with each entity's terms summed first: seen in many cohorts, it is still one witness.
 
@@ -62,6 +64,7 @@ def auc_with_interval(risk: Floats, defaulted: Bools, entity: Codes) -> tuple[fl
     return auc, float(special.expit(special.logit(auc) - reach)), float(special.expit(special.logit(auc) + reach))
 
 
+@by_index("points")
 def accuracy(risk: Floats, defaulted: Bools, entity: Codes, is_pd: bool = True) -> Figures:
     figures: Figures = {"observations": len(risk), "defaults": int(defaulted.sum())}
     if is_pd:
@@ -82,6 +85,7 @@ def bands(pd: Floats) -> list[tuple[float, float, Bools]]:
     return [(low, high, band == index) for index, (low, high) in enumerate(pairwise(BUCKET_EDGES)) if index in band]
 
 
+@by_index("points")
 def buckets(pd: Floats, defaulted: Bools) -> list[Figures]:
     return [
         {

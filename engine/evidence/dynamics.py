@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.labels import by_index
 from .agreement import Codes, steps
 from .figures import FEWEST_FOR_DYNAMICS, OK, Figures, is_flat, quietly, too_few
 
@@ -14,6 +15,7 @@ LAGS = 5
 _Outcome = tuple[float, float, int]
 
 
+@by_index("points")
 def series_tests(model: Floats, market: Floats, day: Codes) -> list[Figures]:
     later = steps(np.zeros(len(day), int), day)
     model_changes, market_changes = model[later] - model[later - 1], market[later] - market[later - 1]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.labels import by_index
 from .agreement import Codes
 from .figures import FEWEST_POINTS, OK, Figures, is_flat, too_few
 
@@ -11,6 +12,7 @@ LONGEST_STEP_DAYS = 35
 _SHORTEST_WATCH_DAYS = 360
 
 
+@by_index("points")
 def against_ratings(grade: Floats, rating: Floats, entity: Codes) -> Figures:
     figures: Figures = {"entities": len(np.unique(entity)), "observations": len(grade)}
     if not len(grade):
@@ -25,6 +27,7 @@ def against_ratings(grade: Floats, rating: Floats, entity: Codes) -> Figures:
     }
 
 
+@by_index("points")
 def rank_correlation(grade: Floats, rating: Floats) -> Figures:
     from scipy import stats
 

@@ -13,6 +13,7 @@ from ..known.days import Input
 from ..known.firm_days import FirmDays
 from ..known.notes import Notes
 from ..numerics.arrays import Floats
+from ..numerics.labels import by_index
 from .model import Estimate
 
 DISTRESS_BELOW, SAFE_ABOVE = 1.81, 2.99
@@ -20,6 +21,7 @@ DISTRESS_BELOW, SAFE_ABOVE = 1.81, 2.99
 _OVER_ASSETS = ("working_capital", "retained_earnings", "ebit", "revenue")
 
 
+@by_index()
 def z_score(
     working_capital_to_assets: ArrayLike,
     retained_earnings_to_assets: ArrayLike,
@@ -27,7 +29,20 @@ def z_score(
     revenue_to_assets: ArrayLike,
     equity_to_liabilities: ArrayLike,
 ) -> Floats:
-    """(n,): Z from its ratios, as decimals."""
+    """(n,): Z from its ratios, as decimals.
+
+    Parameters
+    ----------
+    working_capital_to_assets, retained_earnings_to_assets, ebit_to_assets, revenue_to_assets
+        Over total assets. Earnings and revenue are a year's.
+    equity_to_liabilities
+        The market value of the shares, over total liabilities.
+
+    Examples
+    --------
+    >>> z_score(0.2, 0.3, 0.1, 1.0, 1.5).round(2)
+    array([2.89])
+    """
     capital, earnings, ebit, revenue, cover = as_columns(
         working_capital_to_assets, retained_earnings_to_assets, ebit_to_assets, revenue_to_assets, equity_to_liabilities
     )

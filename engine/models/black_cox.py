@@ -23,7 +23,22 @@ from .structural import implied_assets
 
 
 class BlackCoxCurve(AssetCurve):
-    """First-passage probabilities. Assets at or below the barrier have PD 1 at every horizon."""
+    """First-passage probabilities. Assets at or below the barrier have PD 1 at every horizon.
+
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+
+    Examples
+    --------
+    >>> BlackCoxCurve(12.395, 0.2123, barrier=10, rate=0.05).default_probability([1, 5]).round(3)
+    array([[0.272, 0.564]])
+    """
 
     def default_probability(self, times: ArrayLike) -> Floats:
         years, (cover, vol, rate) = as_times(times), self.parameters

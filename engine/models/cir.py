@@ -21,6 +21,7 @@ from ..known.notes import Flag
 from ..known.quote_days import QuoteDays
 from ..known.timeline import Timeline, sort_key
 from ..numerics.arrays import Bools, Floats, Ints, compiled
+from ..numerics.labels import by_index
 from .market_implied import IntensityCurve
 from .model import Estimate
 
@@ -35,8 +36,22 @@ _SERIES_BELOW = 0.005
 
 
 class CirCurve(ParametricCurve, IntensityCurve):
-    """From λ, k, θ and η. A row in which one is negative or NaN gives NaN."""
+    """From λ, k, θ and η. A row in which one is negative or NaN gives NaN.
 
+    Parameters
+    ----------
+    intensity, long_run_intensity
+        Defaults a year, now and in the end, as decimals.
+    mean_reversion, intensity_vol
+        k and η, with time in years.
+
+    Examples
+    --------
+    >>> CirCurve(0.01, 0.5, 0.03, 0.1).default_probability([1, 5]).round(4)
+    array([[0.0141, 0.1063]])
+    """
+
+    @by_index()
     def __init__(
         self, intensity: ArrayLike, mean_reversion: ArrayLike, long_run_intensity: ArrayLike, intensity_vol: ArrayLike
     ) -> None:

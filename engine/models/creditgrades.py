@@ -20,14 +20,31 @@ from ..known.days import Input
 from ..known.firm_days import FirmDays
 from ..merton import Status, log_cover
 from ..numerics.arrays import Floats, compiled
+from ..numerics.labels import by_index
 from ..numerics.normal import mills_ratio, pdf
 from .model import Estimate
 from .structural import Assets
 
 
 class CreditGradesCurve(ParametricCurve):
-    """From A, σ, the mean barrier L·B and λ. Its `parameters` are ln x, σ and λ."""
+    """From A, σ, the mean barrier L·B and λ. Its `parameters` are ln x, σ and λ.
 
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    recovery_deviation
+        λ, the standard deviation of the log barrier.
+
+    Examples
+    --------
+    >>> CreditGradesCurve(*assets(50, 0.4, 100)).default_probability([1, 5]).round(3)
+    array([[0.044, 0.211]])
+    """
+
+    @by_index()
     def __init__(
         self, asset_value: ArrayLike, asset_vol: ArrayLike, barrier: ArrayLike, recovery_deviation: ArrayLike = 0.3
     ) -> None:
@@ -49,10 +66,26 @@ class CreditGradesCurve(ParametricCurve):
         return by_time.T
 
 
+@by_index()
 def assets(
     equity: ArrayLike, equity_vol: ArrayLike, debt: ArrayLike, mean_recovery: float = 0.5
 ) -> tuple[Floats, Floats, Floats]:
-    """A, its annual volatility σ and the mean barrier L·B, each (n,). A bad element gives NaN."""
+    """A, its annual volatility σ and the mean barrier L·B, each (n,). A bad element gives NaN.
+
+    Parameters
+    ----------
+    equity, debt
+        In one unit of money.
+    equity_vol
+        As a decimal a year.
+    mean_recovery
+        L, the share of the debt that is recovered on average.
+
+    Examples
+    --------
+    >>> [each.item() for each in assets(equity=50, equity_vol=0.4, debt=100)]
+    [100.0, 0.2, 50.0]
+    """
     if not 0 < mean_recovery <= 1:
         raise ValueError(f"mean_recovery is {mean_recovery}; it must be above 0 and at most 1")
     own, vol, owed = as_columns(equity, equity_vol, debt)

@@ -16,12 +16,33 @@ from numpy.typing import ArrayLike
 
 from ..known.firm_days import FirmDays
 from ..merton import MertonCurve
+from ..numerics.labels import by_index
 from .kmv import Fit, fit_days, fit_series
 from .model import Estimate
 
 
+@by_index("days")
 def fit(equity: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: float = 1.0, trading_days: int = 252) -> Fit:
-    """Estimate from one firm's daily equity values, oldest first. Barrier and rate are one number or one a day."""
+    """Estimate from one firm's daily equity values, oldest first. Barrier and rate are one number or one a day.
+
+    Parameters
+    ----------
+    equity, barrier
+        In one unit of money. It takes at least 61 days.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        When the debt falls due, in years.
+    trading_days
+        How many of the values make a year.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> equity = 100 * np.exp(np.cumsum(np.tile([0.02, -0.02], 126)))
+    >>> round(float(fit(equity, barrier=100, rate=0.03).asset_vol), 2)
+    0.16
+    """
     return fit_series(equity, barrier, rate, horizon, trading_days, by_likelihood=True)
 
 

@@ -23,6 +23,7 @@ from ..known.firm_days import FirmDays
 from ..known.notes import Flag
 from ..merton import Solution, Status
 from ..numerics.arrays import Floats, Ints, compiled
+from ..numerics.labels import by_index
 from ..numerics.normal import LOG_SQRT_2PI, cdf, mills_ratio, pdf
 from .model import Estimate
 from .structural import Assets
@@ -34,14 +35,27 @@ _MAX_ITERATIONS = 200
 _FAR = 1e6
 
 
+@by_index()
 def shrink(skewness: ArrayLike, excess_kurtosis: ArrayLike) -> tuple[Floats, Floats]:
-    """(n,) each: both times the largest factor up to 1 that keeps the density non-negative; zeros where κ ≤ 0."""
+    """(n,) each: both times the largest factor up to 1 that keeps the density non-negative; zeros where κ ≤ 0.
+
+    Parameters
+    ----------
+    skewness, excess_kurtosis
+        Of the log asset value at the horizon. Both are 0 for the normal distribution.
+
+    Examples
+    --------
+    >>> [each.round(2).item() for each in shrink(skewness=0, excess_kurtosis=8)]
+    [0.0, 4.0]
+    """
     skew, kurtosis = as_columns(skewness, excess_kurtosis)
     factor = np.empty(len(skew))
     _shrink_rows(skew, kurtosis, factor)
     return skew * factor + 0.0, kurtosis * factor + 0.0  # + 0.0 turns −0.0 into 0.0
 
 
+@by_index()
 def solve(
     equity: ArrayLike,
     equity_vol: ArrayLike,
@@ -51,7 +65,26 @@ def solve(
     skewness: ArrayLike,
     excess_kurtosis: ArrayLike,
 ) -> Solution:
-    """As `merton.solve`, but always (n,). Moments that `shrink` would change are invalid input."""
+    """As `merton.solve`, but always (n,). Moments that `shrink` would change are invalid input.
+
+    Parameters
+    ----------
+    equity, barrier
+        The market value of the shares, and the debt at which default occurs, in one unit of money.
+    equity_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        In years.
+    skewness, excess_kurtosis
+        Of the log asset value at the horizon. Both are 0 for the normal distribution.
+
+    Examples
+    --------
+    >>> solve(3, 0.8, 10, 0.05, 1, skewness=-0.3, excess_kurtosis=1).asset_value.round(2)
+    array([12.38])
+    """
     columns = as_columns(equity, equity_vol, barrier, rate, horizon, skewness, excess_kurtosis)
     own, own_vol, debt, rates, years, skew, kurtosis = columns
     start = merton.solve(own, own_vol, debt, rates, years)
@@ -67,8 +100,27 @@ class GramCharlierCurve(ParametricCurve):
     """The same ξ and κ at every horizon; NaN where they give no density. `parameters` are ln(A/B), σ, r, ξ and κ.
 
     With `pd_form="normal"` the PD is N(−d), as some papers report it. The put is the expansion's either way.
+
+    Parameters
+    ----------
+    asset_value, barrier
+        In one unit of money.
+    asset_vol
+        As a decimal a year.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    skewness, excess_kurtosis
+        Of the log asset value at the horizon. Both are 0 for the normal distribution.
+    pd_form
+        "expansion" or "normal".
+
+    Examples
+    --------
+    >>> GramCharlierCurve(12.395, 0.2123, 10, 0.05, -0.3, 1).default_probability(1).round(3)
+    array([[0.113]])
     """
 
+    @by_index()
     def __init__(
         self,
         asset_value: ArrayLike,

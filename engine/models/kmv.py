@@ -22,6 +22,7 @@ from ..known.market.trailing_year import Path
 from ..known.notes import INTERPOLATED, Flag
 from ..merton import MertonCurve
 from ..numerics.arrays import Bools, Floats, Ints, compiled
+from ..numerics.labels import by_index
 from ..numerics.normal import cdf, pdf
 from ..volatility.rolling import MIN_RETURNS
 from .model import Estimate
@@ -45,11 +46,31 @@ class Fit:
     drift_se: Floats
 
 
+@by_index("days")
 def fit(equity: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: float = 1.0, trading_days: int = 252) -> Fit:
-    """Estimate from one firm's daily equity values, oldest first. Barrier and rate are one number or one a day."""
+    """Estimate from one firm's daily equity values, oldest first. Barrier and rate are one number or one a day.
+
+    Parameters
+    ----------
+    equity, barrier
+        In one unit of money. It takes at least 61 days.
+    rate
+        The risk-free rate, continuous, as a decimal a year.
+    horizon
+        When the debt falls due, in years.
+    trading_days
+        How many of the values make a year.
+
+    Examples
+    --------
+    >>> equity = 100 * np.exp(np.cumsum(np.tile([0.02, -0.02], 126)))
+    >>> round(float(fit(equity, barrier=100, rate=0.03).asset_vol), 2)
+    0.16
+    """
     return fit_series(equity, barrier, rate, horizon, trading_days, by_likelihood=False)
 
 
+@by_index()
 def simple_distance(asset_value: ArrayLike, asset_vol: ArrayLike, barrier: ArrayLike) -> Floats:
     """(A − B)/(A·σ), in standard deviations of a year."""
     return np.subtract(asset_value, barrier) / np.multiply(asset_value, asset_vol)
@@ -62,6 +83,7 @@ def estimate(days: FirmDays) -> Estimate:
     )
 
 
+@by_index("days")
 def fit_series(
     equity: ArrayLike, barrier: ArrayLike, rate: ArrayLike, horizon: float, trading_days: int, by_likelihood: bool
 ) -> Fit:

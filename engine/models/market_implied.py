@@ -15,6 +15,7 @@ from ..hazard_bootstrap import FITTED, OFF_GRID, TOO_HIGH, TOO_LOW, fit_steps
 from ..known.notes import Flag
 from ..known.quote_days import BASIS_POINTS, QuoteDays, Quotes
 from ..numerics.arrays import Floats, Ints, compiled
+from ..numerics.labels import by_index
 from .model import Estimate
 
 
@@ -28,6 +29,7 @@ class IntensityCurve(DefaultCurve):
     def default_probability(self, times: ArrayLike) -> Floats:
         return -np.expm1(-self.cumulative_hazard(times))
 
+    @by_index(apart="times")
     def loss(self, times: ArrayLike, recovery: ArrayLike) -> tuple[Floats, Floats]:
         expected_loss, spread = super().loss(times, recovery)
         # With no recovery the spread is H/T, which stays finite long after PD has rounded to 1.
@@ -55,6 +57,7 @@ class StepHazardCurve(IntensityCurve):
         """(n, m): at a quoted tenor, that of the step which ends there. NaN where none survive."""
         return self._at(times, False)
 
+    @by_index(apart="tenors")
     def cds(self, tenors: ArrayLike, discounts: Discounts, recovery: ArrayLike) -> Prices:
         """As `cds.price` gives them, with one exponential for each step instead of each period."""
         years, frequency = as_times(tenors), discounts.frequency
@@ -101,6 +104,7 @@ def estimate(days: QuoteDays) -> Estimate:
     return Estimate(curve, notes.gaps, notes.status)
 
 
+@by_index("points")
 def bootstrap(
     tenors: ArrayLike,
     spreads_bp: ArrayLike,
@@ -112,6 +116,20 @@ def bootstrap(
 
     `rate` is a flat continuous rate, or one row of quarterly `Discounts`. `instrument` is "cds" or "bond".
     Raises ValueError, naming the tenor, if no non-negative hazard fits.
+
+    Parameters
+    ----------
+    tenors, spreads_bp
+        The quotes, in any order.
+    rate, recovery
+        Decimals.
+    instrument
+        What was quoted.
+
+    Examples
+    --------
+    >>> bootstrap([1, 5], [60, 120], rate=0.03).default_probability([1, 5]).round(4)
+    array([[0.0099, 0.096 ]])
     """
     years, quoted = as_times(tenors), as_columns(spreads_bp)[0]
     if instrument not in ("cds", "bond"):

@@ -13,12 +13,27 @@ from ..known.days import Input
 from ..known.firm_days import FirmDays
 from ..merton import MertonCurve, Status
 from ..numerics.arrays import Floats
+from ..numerics.labels import by_index
 from .model import Estimate
 from .structural import Assets
 
 
+@by_index()
 def assets(equity: ArrayLike, equity_vol: ArrayLike, barrier: ArrayLike) -> tuple[Floats, Floats]:
-    """A and its annual volatility σ, each (n,). A bad element gives NaN."""
+    """A and its annual volatility σ, each (n,). A bad element gives NaN.
+
+    Parameters
+    ----------
+    equity, barrier
+        The market value of the shares, and the debt at which default occurs, in one unit of money.
+    equity_vol
+        As a decimal a year.
+
+    Examples
+    --------
+    >>> [each.round(4).item() for each in assets(equity=50, equity_vol=0.4, barrier=50)]
+    [100.0, 0.275]
+    """
     own, vol, debt = as_columns(equity, equity_vol, barrier)
     with np.errstate(all="ignore"):
         value = np.where((own > 0) & (vol > 0) & (debt >= 0) & np.isfinite(own + vol + debt), own + debt, np.nan)

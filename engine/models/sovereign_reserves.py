@@ -12,11 +12,13 @@ from ..default_curve import FlatHazardCurve, as_times
 from ..known.days import Input
 from ..known.sovereign_days import SovereignDays
 from ..merton import MertonCurve
+from ..numerics.labels import by_index
 from .model import Estimate
 from .structural import Assets
 
 
 class ReservesCurve(MertonCurve):
+    @by_index(apart="tenors")
     def cds(self, tenors: ArrayLike, discounts: pricer.Discounts, recovery: ArrayLike) -> pricer.Prices:
         """Each tenor on the flat hazard spread/(1 − R). The curve's own PDs would put default in the first quarter."""
         years = as_times(tenors)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics.arrays import Floats, Ints, compiled
+from ..numerics.labels import by_index
 from . import arch_fits
 from .historical import STILL, moments
 from .historical import backcast as backcast_of
@@ -38,11 +39,26 @@ class GarchFit:
     by_arch: bool
 
 
+@by_index("days")
 def fit(returns: ArrayLike, presample: Literal["backcast", "mean_square"] = "backcast") -> GarchFit:
     """Fit one series of returns by maximum likelihood, from a cold start.
 
     The pre-sample variance is by default `arch`'s backcast: the mean of the first 75 squared demeaned returns, weighted
     by 0.94^i. "mean_square" takes the mean squared residual, as Fiorentini, Calzolari and Panattoni do.
+
+    Parameters
+    ----------
+    returns
+        Daily, oldest first, in any unit. The estimates are in that unit.
+    presample
+        How the variance before the first return is set.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> found = fit(100 * sp500.load()["Adj Close"].pct_change().dropna())
+    >>> round(found.alpha, 2), round(found.beta, 2)
+    (0.1, 0.89)
     """
     values = np.array(returns, np.float64)
     if presample not in ("backcast", "mean_square"):
