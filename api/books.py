@@ -1,18 +1,62 @@
 """A project's books on a day, as they stand and under a scenario."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+
+import pandas as pd
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings.scenario_file import Scenario
-from ..data_contracts.tables.books import PORTFOLIO_POSITIONS, PORTFOLIO_RISK
+from ..data_contracts.tables.books import PORTFOLIO_LOSSES, PORTFOLIO_POSITIONS, PORTFOLIO_RISK
 from ..data_contracts.tables.results import REAL_WORLD
 from ..tasks.compute.book_positions import Stress, Stressed
 from ..tasks.compute.books import book_on, books_on, last_settings
 from ..warehouse.connection import Connection
 from ..warehouse.read.book_inputs import position_dates
+from ..warehouse.read.book_lines import BookLines, lines_of
 from ..warehouse.write.books import Book
-from .scenarios import WhatIf, compare
+from .scenario_requests import WhatIf
+from .scenarios import compare
+
+
+@dataclass(frozen=True, repr=False)
+class BookRisk:
+    """One book on one day. Amounts are in `totals["currency"]`, and PDs are decimals."""
+
+    totals: pd.Series
+    """Its row of portfolio_risk: the expected loss, value at risk, shortfall and risk-weighted assets."""
+    names: pd.DataFrame
+    """The borrowers, with the largest contributor to the 99.9% shortfall first."""
+    positions: pd.DataFrame
+    left_out: pd.DataFrame
+    """The names that are not in the figures, and why."""
+    losses: pd.DataFrame
+    """The loss distribution, as quantiles."""
+
+    @classmethod
+    def of(cls, connection: Connection, book: Book) -> "BookRisk":
+        lines = lines_of(connection, book)
+        for caution in cautions(lines):
+            warnings.warn(caution, stacklevel=3)
+        left_out = pd.DataFrame(lines.left_out).reindex(columns=["entity_id", "exposure", "status"])
+        positions, losses = (book[table.name].to_pandas() for table in (PORTFOLIO_POSITIONS, PORTFOLIO_LOSSES))
+        return cls(pd.Series(lines.totals), pd.DataFrame(lines.names), positions, left_out, losses)
+
+    def __repr__(self) -> str:
+        return self.totals.to_string()
+
+
+def cautions(book: BookLines) -> Iterator[str]:
+    name = book.totals["portfolio"]
+    if book.totals["status"] != "ok":
+        yield f"in the book {name}, {book.totals['status']}."
+    if book.rows_set_aside:
+        yield (
+            f"{book.rows_set_aside:,} rows of the file of {name} were set aside, so it may lack positions. "
+            'See them: underkeel sql "from quarantine"'
+        )
 
 
 def find_books(connection: Connection, name: str | None, day: date | None) -> list[Book]:

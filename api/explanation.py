@@ -44,30 +44,45 @@ _FIT_PARAMETERS = ("observations", "omega", "alpha", "gamma", "beta", "degrees_o
 _MODEL_PARAMETERS = ("drift", "drift_se", "asset_vol_se", "skewness", "excess_kurtosis", "simple_distance")
 
 
-def explain_entity(connection: Connection, entity_id: str, asked: date | None) -> list[str]:
+@dataclass(frozen=True)
+class Explanation:
+    """One entity on one day, from its inputs to its results. Print it to read it."""
+
+    entity_id: str
+    date: date
+    heading: str
+    sections: dict[str, list[str]]
+    """The lines under each title."""
+
+    def lines(self) -> list[str]:
+        parts = (["", title, *(f"  {line}" for line in body)] for title, body in self.sections.items())
+        return [self.heading, *(line for part in parts for line in part)]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.lines())
+
+
+def explanation_of(connection: Connection, entity_id: str, asked: date | None) -> Explanation:
     subject = Subject.find(connection, entity_id)
     trace, day = subject.trace, subject.last_day(asked)
     name = f" ({subject.name})" if subject.name else ""
     instead = f", the last day computed before {asked}" if asked and day != asked else ""
     story = _Story(trace, subject.entity, day, subject.settings)
-    return [
-        f"{entity_id}{name}, {subject.kind}, {subject.entity.currency}, on {day}{instead}",
-        *(_section("Scorecard", story.scorecard()) if story.has_scorecard else ()),
-        *_section("Inputs as known on that day", story.inputs()),
-        *_section("Inputs that were replaced", story.replacements()),
-        *_section("Volatility", story.volatilities()),
-        *(
-            line
-            for model in story.models()
-            for line in _section(f"{model}: {MODELS[model].summary}", story.model(model))
-        ),
-        *_section("Gaps", (f"{gap['model']}: {gap['reason']}" for gap in trace.on("gaps", day))),
-    ]
+    sections = {
+        "Scorecard": story.scorecard() if story.has_scorecard else (),
+        "Inputs as known on that day": story.inputs(),
+        "Inputs that were replaced": story.replacements(),
+        "Volatility": story.volatilities(),
+        **{f"{model}: {MODELS[model].summary}": story.model(model) for model in story.models()},
+        "Gaps": (f"{gap['model']}: {gap['reason']}" for gap in trace.on("gaps", day)),
+    }
+    heading = f"{entity_id}{name}, {subject.kind}, {subject.entity.currency}, on {day}{instead}"
+    filled = {title: body for title, lines in sections.items() if (body := list(lines))}
+    return Explanation(entity_id, day, heading, filled)
 
 
-def _section(title: str, lines: Iterator[str]) -> list[str]:
-    body = [f"  {line}" for line in lines]
-    return ["", title, *body] if body else []
+def explain_entity(connection: Connection, entity_id: str, asked: date | None) -> list[str]:
+    return explanation_of(connection, entity_id, asked).lines()
 
 
 def _line(label: str, text: str) -> str:

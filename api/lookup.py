@@ -2,15 +2,23 @@
 
 import json
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
-from ..data_contracts.errors import UnderkeelError
+from ..data_contracts.errors import UnderkeelError, UsageError
 from ..data_contracts.settings import Settings
 from ..data_contracts.settings.settings_file import suggestion
 from ..warehouse.connection import Connection
 from ..warehouse.ledger import Entity
 from ..warehouse.read.trace import Trace
 from ..warehouse.write.inputs import entity_ids
+
+
+def date_of(when: object) -> date | None:
+    """From a date, a timestamp or a text such as 2024-01-31."""
+    try:
+        return None if when is None else datetime.fromisoformat(str(when)).date()
+    except ValueError:
+        raise UsageError(f"{when!r} is not a date. Write it like 2024-01-31.") from None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Credit default swaps on a project's names: on a model's curve, as a standard dated contract, and on a basket."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data_contracts.errors import InputError
+from ..data_contracts.errors import InputError, UsageError
 from ..data_contracts.tables.inputs import CORPORATE
 from ..data_contracts.tables.results import HEADLINE_MODELS
 from ..engine import baskets, cds, isda
@@ -37,11 +37,11 @@ class SwapTerms:
 
     def __post_init__(self) -> None:
         if self.side not in ("buy", "sell"):
-            raise InputError(f"side is {self.side!r}; write buy or sell.")
+            raise UsageError(f"side is {self.side!r}; write buy or sell.")
         if not 0 < self.tenor_years <= 50 or self.tenor_years % 0.25:
-            raise InputError(f"The tenor is {self.tenor_years:g}; give a multiple of 0.25 years, up to 50.")
+            raise UsageError(f"The tenor is {self.tenor_years:g}; give a multiple of 0.25 years, up to 50.")
         if not (0 <= self.notional < np.inf and 0 <= (self.coupon_bp or 0) < np.inf and 0 <= (self.recovery or 0) < 1):
-            raise InputError("The notional and the coupon must be 0 or more, and the recovery from 0 to below 1.")
+            raise UsageError("The notional and the coupon must be 0 or more, and the recovery from 0 to below 1.")
 
     @property
     def signed_notional(self) -> float:
@@ -110,6 +110,34 @@ class BasketSwap(Swap):
     nth: int
     names: list[dict[str, str | float]]
     """Each one's entity_id, spread_bp, source, recovery, correlation and correlation_source."""
+
+
+def pricer_for(
+    entity_ids: Sequence[str],
+    terms: SwapTerms,
+    standard: bool = False,
+    maturity: date | None = None,
+    quoted_spread_bp: float | None = None,
+    upfront: float | None = None,
+    nth: int | None = None,
+    correlation: float | None = None,
+) -> Callable[[Connection], ModelSwap | StandardSwap | BasketSwap]:
+    """Tells the kind of contract from what is given, and refuses what does not go together."""
+    is_basket = len(entity_ids) > 1 or nth is not None or correlation is not None
+    is_standard = standard or (maturity, quoted_spread_bp, upfront) != (None, None, None)
+    if is_basket and is_standard:
+        raise UsageError("A standard contract is on one name. A basket takes a tenor, an nth and a correlation.")
+    if sum(each is not None for each in (quoted_spread_bp, upfront, terms.model)) > 1:
+        raise UsageError("Give only one of a quoted spread, an upfront and a model: each sets the price.")
+    if len(set(entity_ids)) < len(entity_ids) or not 1 <= (1 if nth is None else nth) <= len(entity_ids):
+        raise UsageError("Name each entity once, and give an nth from 1 to their number.")
+    if correlation is not None and not 0 <= correlation <= 1:
+        raise UsageError(f"The correlation is {correlation:g}; give a decimal from 0 to 1.")
+    if is_basket:
+        return lambda connection: basket_swap(connection, entity_ids, terms, nth or 1, correlation)
+    if is_standard:
+        return lambda connection: standard_swap(connection, entity_ids[0], terms, maturity, quoted_spread_bp, upfront)
+    return lambda connection: model_swap(connection, entity_ids[0], terms)
 
 
 def model_swap(connection: Connection, entity_id: str, terms: SwapTerms) -> ModelSwap:
@@ -191,12 +219,6 @@ def standard_swap(
 def basket_swap(
     connection: Connection, entity_ids: Sequence[str], terms: SwapTerms, nth: int = 1, correlation: float | None = None
 ) -> BasketSwap:
-    if len(set(entity_ids)) < len(entity_ids) or not 1 <= nth <= len(entity_ids):
-        raise InputError(
-            f"Name each entity once, and give an nth from 1 to their number, which is {len(set(entity_ids))}."
-        )
-    if correlation is not None and not 0 <= correlation <= 1:
-        raise InputError(f"The correlation is {correlation:g}; give a decimal from 0 to 1.")
     subjects, tenor = [Subject.find(connection, each) for each in entity_ids], terms.tenor_years
     day, settings = terms.day or max(each.last_day(None) for each in subjects), subjects[0].settings
     spreads = [_spreads(connection, each, day, terms) for each in subjects]

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -33,35 +33,18 @@ from ..warehouse.read.baselines import Baseline, baselines
 from ..warehouse.read.book_inputs import guarantees_on, guarantor_ids
 from ..warehouse.write.inputs import entity_ids
 from . import guarantees
+from .scenario_requests import Target as Target
+from .scenario_requests import WhatIf
 
 FIGURES = ("distance", "pd", "spread_bp", "cds_bp")
 _COLUMNS = ("scenario", "entity_id", "date", "model", "measure", "horizon_years")
-_PAIRS = tuple(f"{side}_{figure}" for figure in FIGURES for side in ("baseline", "scenario"))
+PAIRS = tuple(f"{side}_{figure}" for figure in FIGURES for side in ("baseline", "scenario"))
 _ANSWER = ("solved_shock", "baseline_amount", "solved_amount")
 _BATCH_ENTITIES = 500
 _CALMER_ASSETS = "at an unchanged equity volatility it infers calmer assets; hold assets, and shock volatility too"
 _NOT_MONOTONIC = "the equity becomes more volatile, which can lower a PD that is already high"
 
 Record = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Target:
-    spread_bp: float
-    solve_for: str
-    """reserves or debt."""
-
-
-@dataclass(frozen=True)
-class WhatIf:
-    scenarios: Sequence[Scenario]
-    entity_id: str | None = None
-    day: date | None = None
-    models: Sequence[str] = ()
-    horizon: float = 5.0
-    target: Target | None = None
-    among: Sequence[str] | None = None
-    """Without an `entity_id`: these entities rather than all."""
 
 
 Question = WhatIf  # Its released name.
@@ -116,7 +99,7 @@ def compare(connection: Connection, question: WhatIf) -> Rows:
     records.sort(
         key=lambda record: (order[record["scenario"]], record["entity_id"] != question.entity_id, record["entity_id"])
     )
-    columns = [*_COLUMNS, *_PAIRS, *(_ANSWER if question.target else ()), "notes"]
+    columns = [*_COLUMNS, *PAIRS, *(_ANSWER if question.target else ()), "notes"]
     columns += ["shocks", "baseline_grade", "scenario_grade"]
     return Rows(columns, [tuple(map((each | {"shocks": words[each["scenario"]]}).get, columns)) for each in records])
 

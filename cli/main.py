@@ -26,7 +26,7 @@ from .commands import (
     scenarios,
     starting,
 )
-from .output import say, show_messages, tell
+from .output import say, show_messages, tell, write_any_text
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -63,6 +63,7 @@ def underkeel(
 
 
 def main() -> None:
+    write_any_text()
     show_messages()
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # Libraries' notices are for us, and the tests show them.

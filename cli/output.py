@@ -1,9 +1,11 @@
 """Results to standard output, messages to standard error. Users' text is never taken for markup."""
 
 import csv
+import io
 import json
 import logging
 import math
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -21,6 +23,17 @@ from ..warehouse.read.export import FORMULA
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 10_000
+
+
+def write_any_text() -> None:
+    """Redirected output is UTF-8, as the inputs are: a Windows code page would lose letters of users' names.
+
+    An encoding that was asked for, or a terminal's, is kept, and what it lacks is escaped.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace")
 
 
 def say(text: str = "") -> None:
@@ -76,7 +89,8 @@ def print_csv_batches(batches: Iterable[Rows]) -> None:
 
 
 def print_json(rows: Rows) -> None:
-    print(json.dumps([_jsonable(record) for record in rows.records()], default=str, ensure_ascii=False))
+    is_narrow = not (sys.stdout.encoding or "utf").lower().startswith("utf")  # JSON has its own escapes.
+    print(json.dumps([_jsonable(record) for record in rows.records()], default=str, ensure_ascii=is_narrow))
 
 
 def _jsonable(value: object) -> object:

@@ -9,6 +9,10 @@ class InputError(UnderkeelError):
     """A settings file or an input table that cannot be used as it stands. Trying again will not help."""
 
 
+class UsageError(InputError, ValueError):
+    """Arguments that are out of range or do not go together, whatever the project holds."""
+
+
 class TransientError(UnderkeelError):
     """Something that may well work on a second try."""
 

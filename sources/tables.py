@@ -20,6 +20,7 @@ from .reader import limits
 from .reader.assembly import Assembly
 from .reader.evidence import doubtful_names, require_unit_of_rates
 from .reader.finishing import finish
+from .reader.formats.frames import frame_cells
 from .reader.formats.other_formats import arrow_grid, json_grid, load_json, workbook_grids
 from .reader.formats.parquet_files import parquet_cells
 from .reader.formats.plain import plain_arrow, plain_csv
@@ -35,6 +36,7 @@ from .reader.vendors.vendor_roles import BESIDE
 from .reading import Reading
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NO_ROWS = Reading(pa.table({"line": pa.array([], pa.int32())}), lambda lines: [])
 
 
 def read_table(file: InputFile, table: Table, options: ReadOptions) -> Reading:
@@ -45,6 +47,19 @@ def read_table(file: InputFile, table: Table, options: ReadOptions) -> Reading:
         raise InputError(f"{file.name}{f', line {error.line:,}' if error.line else ''}: {error}.") from None
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{file.name} cannot be read: {error}. Check that it is there and complete.") from None
+
+
+def read_frame(frame: Any, table: Table, options: ReadOptions) -> Reading:
+    """The same for a data frame, which goes by the table's name. Its lines are its rows, counted from 1."""
+    try:
+        cells = frame_cells(frame, table)
+        if not len(cells):
+            return _NO_ROWS
+        return plain_arrow(cells, table) or _from_grid(arrow_grid(cells), table, options, table.name, Remarks())
+    except Unreadable as error:
+        raise InputError(f"{table.name}{f', line {error.line:,}' if error.line else ''}: {error}.") from None
+    except pa.ArrowException as error:
+        raise InputError(f"{table.name} cannot be read: {error}. Give it columns of numbers, dates or text.") from None
 
 
 def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks) -> Reading:
@@ -76,7 +91,7 @@ def _read(file: InputFile, table: Table, options: ReadOptions, remarks: Remarks)
         return reading
     grid = grids[""] if "" in grids else _chosen_sheet(grids, table, options, remarks)
     if not len(grid) and not grid.header:
-        return Reading(pa.table({"line": pa.array([], pa.int32())}), lambda lines: [])
+        return _NO_ROWS
     return _from_grid(grid, table, options, valid_text(path.stem), remarks)
 
 

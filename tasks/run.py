@@ -31,9 +31,9 @@ _SECONDS_TO_RECORD_FAILURE = 5
 
 
 class Run:
-    def __init__(self, project: Project, settings: Settings, command: str) -> None:
+    def __init__(self, project: Project, settings: Settings, command: str, warehouse: Warehouse | None = None) -> None:
         self.project, self.settings = project, settings
-        self.warehouse = Warehouse(project, settings.run.wait_seconds)
+        self.warehouse = warehouse or Warehouse(project, settings.run.wait_seconds)
         self.summary = RunSummary(command)
         self.started_at = runs.now()
         self.pds_before: pa.Table | None = None

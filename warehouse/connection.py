@@ -35,14 +35,17 @@ class Warehouse:
     def exists(self) -> bool:
         return self.project.warehouse.exists()
 
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
-        """A read-only connection, which shows any format in today's shape. While it is open, nothing can be written."""
+    def require(self) -> None:
         if not self.exists:
             raise WarehouseError(
                 f"There is no warehouse in {self.project.folder} yet. Make one with `underkeel run`, "
                 "or name another project with --project."
             )
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A read-only connection, which shows any format in today's shape. While it is open, nothing can be written."""
+        self.require()
         with self._open(read_only=True) as connection:
             if (version := stored_format(connection)) < FORMAT_VERSION:
                 show_as_current(connection, version)
@@ -77,12 +80,17 @@ class Warehouse:
         with written_aside(target, read_only=True) as draft:
             shutil.copyfile(self.project.warehouse, draft)  # The caller holds the project, so nothing is writing.
 
+    def hold_little(self, connection: Connection) -> None:
+        """For a scan of all history, of which DuckDB would otherwise keep every block for as long as memory lasts."""
+        ((threads,),) = connection.execute("select current_setting('threads')").fetchall()
+        connection.execute(f"set memory_limit = '{max(threads, 4) * 250}MB'")
+
     def _create(self) -> None:
         """Built aside and moved into place: a file cut off in its first bytes would never open again."""
         with written_aside(self.project.warehouse, self.project.state / "new.duckdb") as draft:
             for leftover in (_log_of(draft), _log_of(self.project.warehouse)):
                 leftover.unlink(missing_ok=True)
-            with _explained(), duckdb.connect(draft, config=_CONFIG) as connection:
+            with explained(), duckdb.connect(draft, config=_CONFIG) as connection:
                 connection.begin()
                 migrate(connection)
                 connection.commit()
@@ -90,7 +98,7 @@ class Warehouse:
 
     @contextmanager
     def _open(self, read_only: bool) -> Iterator[Connection]:
-        with _one_thread_at_a_time, _explained():
+        with _one_thread_at_a_time, explained():
             with next_in_line(self.project):
                 connection = wait_for(lambda: self._connect(read_only), self.wait_seconds)
             with connection:
@@ -111,18 +119,12 @@ class Warehouse:
             raise HeldByAnother(f"underkeel.duckdb is open in {holder[1] if holder else 'another process'}") from None
 
 
-def hold_little(connection: Connection) -> None:
-    """For a scan of all history, of which DuckDB would otherwise keep every block for as long as memory lasts."""
-    ((threads,),) = connection.execute("select current_setting('threads')").fetchall()
-    connection.execute(f"set memory_limit = '{max(threads, 4) * 250}MB'")
-
-
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     try:
         yield
     except (

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from ..data_contracts.errors import UnderkeelError
 from .connection import Connection
 from .user_files import PREFIX, as_typed, with_readable_files
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _ONLY_READS = "`underkeel sql` only reads."
 _TO_SAVE = f"{_ONLY_READS} To save a result, redirect it: --format csv > FILE"
@@ -51,6 +54,11 @@ def users_query_in_batches(connection: Connection, query: str) -> Iterator[Rows]
         yield first
         while values := connection.fetchmany(_BATCH_ROWS):
             yield Rows(first.columns, values)
+
+
+def users_frame(connection: Connection, query: str, parameters: object = None, sealed: bool = True) -> "DataFrame":
+    with _in_users_words():
+        return connection.execute(_prepared(connection, query) if sealed else query, parameters).df()
 
 
 def seal(connection: Connection) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ...api.project import opened
 from ...data_contracts.project import Project
 from ...data_contracts.tables.results import RESULT_TABLES
 from ...warehouse.connection import Warehouse
@@ -80,11 +81,7 @@ def explain(
     project: ProjectOption = Path(),
 ) -> None:
     """Trace one day's results from their inputs, step by step."""
-    from ...api.explanation import explain_entity
-
-    with Warehouse(Project.at(project)).reading() as connection:
-        lines = explain_entity(connection, entity, day)
-    say("\n".join(lines))
+    say(str(opened(project).explain(entity, day)))
 
 
 def export(

@@ -147,14 +147,10 @@ def _print_left_out(book: BookLines) -> None:
 
 
 def _warn(book: BookLines) -> None:
-    name = book.totals["portfolio"]
-    if book.totals["status"] != "ok":
-        tell(f"Warning: in the book {name}, {book.totals['status']}.")
-    if book.rows_set_aside:
-        tell(
-            f"Warning: {book.rows_set_aside:,} rows of the file of {name} were set aside, so it may lack positions. "
-            'See them: underkeel sql "from quarantine"'
-        )
+    from ...api.books import cautions
+
+    for caution in cautions(book):
+        tell(f"Warning: {caution}")
 
 
 def _amount(value: float | None) -> str:

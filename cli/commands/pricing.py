@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from ...api.project import opened
 from ...data_contracts.project import Project
-from ...warehouse.connection import Warehouse
 from ...warehouse.queries import Rows
-from ..options import ProjectOption, date_option
+from ..options import ProjectOption, as_wrong_usage, date_option
 from ..output import print_csv, print_json, say
 from .asking import Format
 
@@ -72,29 +72,25 @@ def cds(
     output: Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")] = Format.TABLE,
 ) -> None:
     """Price a credit default swap: on a model's curve, as a standard contract, or on a basket of names."""
-    names = [entity_id] if isinstance(entity_id, str) else entity_id
-    is_basket = len(names) > 1 or nth is not None or correlation is not None
-    is_standard = standard or (maturity, quoted_spread, upfront) != (None, None, None)
-    if tenor % 0.25:
-        raise typer.BadParameter("Premiums are quarterly, so --tenor must be a multiple of 0.25.")
-    if is_basket and is_standard:
-        raise typer.BadParameter("A standard contract is on one name. A basket takes --tenor, --nth and --correlation.")
-    if sum(each is not None for each in (quoted_spread, upfront, model)) > 1:
-        raise typer.BadParameter("Give only one of --quoted-spread, --upfront and --model: each sets the price.")
-    if len(set(names)) < len(names) or (nth or 1) > len(names):
-        raise typer.BadParameter("Name each entity once, and at least as many as --nth.")
-    from ...api import pricing
     from .. import tickets
 
-    terms = pricing.SwapTerms(day, tenor, coupon, notional, Side(side).value, recovery, model)
-    with Warehouse(Project.at(project)).reading() as connection:
-        if is_basket:
-            swap = pricing.basket_swap(connection, names, terms, nth or 1, correlation)
-        elif is_standard:
-            points = None if upfront is None else upfront / 100
-            swap = pricing.standard_swap(connection, names[0], terms, maturity, quoted_spread, points)
-        else:
-            swap = pricing.model_swap(connection, names[0], terms)
+    with as_wrong_usage():
+        swap = opened(project).cds(
+            *([entity_id] if isinstance(entity_id, str) else entity_id),
+            date=day,
+            tenor_years=tenor,
+            coupon_bp=coupon,
+            notional=notional,
+            side=Side(side).value,
+            recovery=recovery,
+            model=model,
+            standard=standard,
+            maturity=maturity,
+            quoted_spread_bp=quoted_spread,
+            upfront=None if upfront is None else upfront / 100,
+            nth=nth,
+            correlation=correlation,
+        )
     if output is Format.TABLE:
         tickets.show(swap)
     else:

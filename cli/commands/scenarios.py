@@ -1,6 +1,5 @@
 """The scenario command: what if, and its inverse."""
 
-import math
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -8,10 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ...data_contracts.errors import InputError
 from ...data_contracts.project import Project
 from ...warehouse.connection import Warehouse
-from ..options import ProjectOption, date_option
+from ..options import ProjectOption, as_wrong_usage, date_option
 from ..output import print_csv, print_json, print_table, say, tell
 from .asking import Format
 from .portfolio import show_under_scenarios
@@ -60,7 +58,7 @@ def scenario(
     portfolio: Annotated[bool, typer.Option("--portfolio", help="Show the books' losses, not each entity.")] = False,
 ) -> None:
     """Shock the inputs and compare with the baseline, or find what gives a target spread. Stores nothing."""
-    from ...data_contracts.settings.scenario_file import read_scenarios, scenario_of
+    from ...api.scenario_requests import WhatIf, scenarios_from, target_of
 
     flags = {
         "equity": equity, "volatility": volatility, "rates": rates, "fx": fx, "debt": debt,
@@ -68,32 +66,20 @@ def scenario(
         "domestic_debt": domestic_debt, "local_liabilities": local_liabilities, "guarantee": guarantee or None,
         "hold": hold,
     }  # fmt: skip
-    given = {name: value for name, value in flags.items() if value is not None}
-    if horizon % 0.25:
-        raise typer.BadParameter("Premiums are quarterly, so --horizon must be a multiple of 0.25.")
-    if file and given:
-        raise typer.BadParameter(f"Give shocks in flags or in --file, not both: move {', '.join(given)} to the file.")
-    if (target_spread is None) != (solve_for is None):
-        raise typer.BadParameter("--target-spread and --solve-for go together.")
-    try:
-        from_flags = scenario_of("scenario", given)
-    except InputError as error:
-        raise typer.BadParameter(str(error)) from None
-    scenarios = read_scenarios(file) if file else [from_flags]
-    if any(change.shock == solve_for for each in scenarios for change in each.changes):
-        raise typer.BadParameter(f"{solve_for} cannot be both shocked and solved for.")
+    with as_wrong_usage():
+        scenarios = scenarios_from(flags, file)
+        target = target_of(None if target_spread is None else _basis_points(target_spread), solve_for)
+        what_if = WhatIf(scenarios, entity_id, day, model or (), horizon, target)
     if portfolio:
-        if target_spread or model:
+        if target or model:
             raise typer.BadParameter("A book takes its PDs from real_world: leave out --model and --target-spread.")
         show_under_scenarios(project, entity_id, day, scenarios, output)
         return
-    spread_bp = None if target_spread is None else _basis_points(target_spread)
 
-    from ...api.scenarios import Target, WhatIf, compare, restated
+    from ...api.scenarios import compare, restated
 
-    target = Target(spread_bp, solve_for.value) if spread_bp and solve_for else None
-    with Warehouse(Project.at(project)).reading_current_format() as connection:
-        rows = compare(connection, WhatIf(scenarios, entity_id, day, model or (), horizon, target))
+    with Warehouse(Project.at(project)).reading() as connection:
+        rows = compare(connection, what_if)
     if output is not Format.TABLE:
         (print_csv if output is Format.CSV else print_json)(rows)
         return
@@ -106,12 +92,9 @@ def scenario(
 
 def _basis_points(text: str) -> float:
     try:
-        spread = float(text.lower().removesuffix("bp"))
+        return float(text.lower().removesuffix("bp"))
     except ValueError:
-        spread = math.nan
-    if not 0 < spread < math.inf:
-        raise typer.BadParameter(f"--target-spread is {text!r}. Give basis points above 0, like 150 or 150bp.")
-    return spread
+        raise typer.BadParameter(f"--target-spread is {text!r}. Give basis points, like 150 or 150bp.") from None
 
 
 def _print_side_by_side(records: list[dict[str, Any]], solve_for: Unknown | None) -> None:

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -40,9 +40,15 @@ def _from_file(path: Path) -> Settings:
         return Settings()
     source = lenient_toml.decode(path.read_bytes())
     try:
-        return Settings.model_validate(lenient_toml.normalised(lenient_toml.parse(source), Settings))
+        return settings_from(lenient_toml.parse(source), source)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f'{path.name}: {error}. A setting looks like this: method = "garch"') from None
+
+
+def settings_from(given: Mapping[str, Any], source: str = "") -> Settings:
+    """From what a settings file would say. With its text as `source`, a message names the line."""
+    try:
+        return Settings.model_validate(lenient_toml.normalised(dict(given), Settings))
     except ValidationError as error:
         raise InputError("\n".join(_explain(problem, source) for problem in error.errors())) from None
 

@@ -49,6 +49,7 @@ class ReadOptions:
     """For SEC facts: the barrier, and a caution that goes with it."""
     constants: dict[str, object] = field(default_factory=dict)
     """By column of ours: the value of every row, if the file lacks the column. None says nothing."""
+    is_frame: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "subject", self.subject and valid_text(self.subject))  # It may be a file's name.
@@ -61,6 +62,8 @@ class ReadOptions:
         if option in _IN_SETTINGS:
             values = " or ".join(f'"{choice}"' for choice in choices)
             return f"Say which with {option} = {values} under [reading] in underkeel.toml"
+        if self.is_frame:
+            return f"Give the frame the columns and units of its table, so that there is no doubt of the {option}"
         return f"Move the file out of data/ and use `underkeel import` with {flags}"
 
 

@@ -1,8 +1,9 @@
 """What has arrived in data/ since the last run: read and screened, but not yet written."""
 
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -15,7 +16,7 @@ from ...data_contracts.tables.inputs import ENTITIES, INPUT_TABLES, POSITIONS
 from ...sources.files import InputFile, input_files, stray_files
 from ...sources.reader.options import ReadOptions
 from ...sources.reading import Reading
-from ...sources.tables import read_table
+from ...sources.tables import read_frame, read_table
 from ...warehouse.write.inputs import KnownFile
 from .screening import Screened, StoredRows, screen
 from .sec_barrier import sec_barrier
@@ -71,12 +72,7 @@ def read_arrivals(
         has_whole_file = any(each.table_name == table.name for each in known.values()) or any(
             not missing_columns(table, reading) for reading in readings.values()
         )
-        for file, reading in readings.items():
-            _require_columns(file, table, reading, has_whole_file)
-            if reading.ignored_columns:
-                arrivals.warnings.append(_ignored(file, table, reading))
-            arrivals.warnings += [f"{file.name}: {caution}." for caution in reading.remarks.cautions]
-        readings = {file: each for file, each in readings.items() if len(each.rows) or each.unreadable}
+        readings = _usable(readings, table, has_whole_file, arrivals)
         if changed:
             names = [file.name for file in changed]
             rules = table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share
@@ -98,6 +94,35 @@ def read_arrivals(
                 "currency). `underkeel init` writes empty tables, and `underkeel demo` a whole sample project."
             )
     return arrivals
+
+
+def read_frames(frames: Mapping[str, object], settings: Settings) -> Arrivals:
+    """The same for data frames, by their tables' names, which make up the whole of a project."""
+    arrivals, entities = Arrivals(), set[str]()
+    for table in (each for each in INPUT_TABLES.values() if frames.get(each.name) is not None):
+        file = InputFile(Path(table.name), table.name, in_folder=False)
+        reading = read_frame(frames[table.name], table, replace(read_options(settings), is_frame=True))
+        readings = _usable({file: reading}, table, False, arrivals)
+        screened = screen(table, readings, None if table is ENTITIES else entities, settings.run.max_bad_share)
+        arrivals.tables.append(screened)
+        arrivals.files.append(KnownFile(file.name, table.name, "", "", False))
+        if table is ENTITIES:
+            entities.update(name for rows in screened.layers for name in rows["entity_id"].to_pylist())
+        if not entities and frames.get(POSITIONS.name) is None:
+            raise InputError("entities has no rows. List each firm and country, with its entity_id, kind and currency.")
+    return arrivals
+
+
+def _usable(
+    readings: dict[InputFile, Reading], table: Table, has_whole_file: bool, arrivals: Arrivals
+) -> dict[InputFile, Reading]:
+    """Those that have rows. What is doubtful goes to the warnings, and a missing column raises InputError."""
+    for file, reading in readings.items():
+        _require_columns(file, table, reading, has_whole_file)
+        if reading.ignored_columns:
+            arrivals.warnings.append(_ignored(file, table, reading))
+        arrivals.warnings += [f"{file.name}: {caution}." for caution in reading.remarks.cautions]
+    return {file: each for file, each in readings.items() if len(each.rows) or each.unreadable}
 
 
 def _has_positions(project: Project) -> bool:

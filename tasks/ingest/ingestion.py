@@ -1,7 +1,7 @@
 """Bringing what has arrived in data/ into the warehouse, all of it or none."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...data_contracts.contract import Table
@@ -27,7 +27,7 @@ from ...warehouse.queries import fetch
 from ...warehouse.write import books, inputs, removal
 from ..plan.steps import chosen_models
 from ..run import Run
-from .arrivals import Arrivals, read_arrivals
+from .arrivals import Arrivals, read_arrivals, read_frames
 from .screening import StoredRows
 
 log = logging.getLogger("underkeel")
@@ -93,6 +93,17 @@ def ingest_arrivals(run: Run, only: Collection[Table] = ()) -> None:
         arrivals = read_arrivals(
             run.project, run.settings, known, entities, only, forgotten, stored_rows if known else None
         )
+    _take_in(run, arrivals)
+
+
+def ingest_frames(run: Run, frames: Mapping[str, object]) -> None:
+    with run.timing("read and validate"):
+        arrivals = read_frames(frames, run.settings)
+    arrivals.warnings += _empty_tables(arrivals, run.settings)
+    _take_in(run, arrivals)
+
+
+def _take_in(run: Run, arrivals: Arrivals) -> None:
     run.record_start()
     if arrivals.files:
         run.summary.inputs.update(_store(run, arrivals))

@@ -7,8 +7,8 @@ from pathlib import Path
 from ...data_contracts.drafts import written_aside
 from ...data_contracts.errors import UnderkeelError
 from ..connection import Connection
-from ..schema import STORED_TABLES, literal
-from ..schema.views import VIEWS
+from ..schema import literal
+from .whole_tables import TABLE_NAMES
 
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 """A spreadsheet would run a CSV cell that starts like this. An apostrophe in front keeps it text."""
@@ -23,9 +23,8 @@ def export_tables(
     connection: Connection, names: Sequence[str], folder: Path, output: ExportFormat
 ) -> Iterator[tuple[Path, int]]:
     """Each file appears whole, and is given with its number of rows."""
-    choices = [*STORED_TABLES, *(view.name for view in VIEWS)]
-    if unknown := [name for name in names if name not in choices]:
-        raise UnderkeelError(f"There is no table {unknown[0]}. Choose from: {', '.join(choices)}.")
+    if unknown := [name for name in names if name not in TABLE_NAMES]:
+        raise UnderkeelError(f"There is no table {unknown[0]}. Choose from: {', '.join(TABLE_NAMES)}.")
     for name in names:
         cells = [
             f"""if(regexp_matches("{column}", '{FORMULA}'), '''' || "{column}", "{column}") as "{column}" """

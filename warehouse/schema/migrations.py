@@ -36,8 +36,8 @@ def stored_format(connection: DuckDBPyConnection) -> int:
     return version
 
 
-def migrate(connection: DuckDBPyConnection) -> None:
-    """Call inside a transaction, so that a migration happens whole or not at all."""
+def migrate(connection: DuckDBPyConnection, with_comments: bool = True) -> None:
+    """Call inside a transaction, so that a migration happens whole or not at all. Comments take most of its time."""
     version = stored_format(connection)
     if version == FORMAT_VERSION:
         return
@@ -49,7 +49,8 @@ def migrate(connection: DuckDBPyConnection) -> None:
             # Unlike an update, this rewrites the one column only.
             connection.execute(f"alter table {name} alter flags type varchar[] using {OLD_FLAGS}")
     for statement in (*comment_statements(), *MACROS, *view_statements()):
-        connection.execute(statement)
+        if with_comments or not statement.startswith("comment on"):
+            connection.execute(statement)
     if version < 8:
         record_first_delivery(connection)
     rebuild_newest(connection)

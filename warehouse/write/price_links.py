@@ -79,10 +79,11 @@ def link_rebased(connection: Connection, stored: str = "prices") -> None:
 def _linked(series: pd.DataFrame) -> pd.DataFrame | None:
     """The rows of one entity that linking alters; None if what arrived is a correction."""
     arrived, edge = series["arrived"].to_numpy(bool), series["edge"].to_numpy(np.int64)
-    numbers = (
+    close, adjusted, old_close, old_adjusted, split = (
         series[name].to_numpy(np.float64) for name in ("close", "adj_close", "old_close", "old_adj", "split_ratio")
     )
-    window = Window(*numbers, arrived, series["file"].to_numpy(), edge & OPENS > 0, edge & CLOSES > 0)
+    files, opens, closes = series["file"].to_numpy(), edge & OPENS > 0, edge & CLOSES > 0
+    window = Window(close, adjusted, old_close, old_adjusted, split, arrived, files, opens, closes)
     if not (found := relink(window)):
         return None
     close, adjusted, first = found
