@@ -28,7 +28,22 @@ def evaluate(
     tenor: float = 5,
     horizon: float = 1,
 ) -> Evaluation:
-    """Score the stored results of a period against market spreads, defaults and ratings. `date` picks one cohort."""
+    """Score the stored results of a period against market spreads, defaults and ratings. `date` picks one cohort.
+
+    Parameters
+    ----------
+    project
+        Its folder.
+    start, end, date
+        The period of the results, or one day's cohort. Default: all.
+    tenor, horizon
+        In years: of the spreads, and of the PDs.
+
+    Examples
+    --------
+    >>> bool(flows.evaluate(Path("underkeel-demo"), horizon=1).ranking)
+    True
+    """
     question = Question(start or datetime.date.min, end or datetime.date.max, date, tenor, horizon)
     if question.start > question.end:
         raise InputError(f"The period starts on {start}, after its end on {end}. Swap them.")

@@ -23,7 +23,18 @@ from .batches import compute_and_publish
 
 @flow(persist_result=False)
 def ingest(project: Path = Path()) -> RunSummary:
-    """Fetch the live sources, validate what is new in the project's data folder and add it to the warehouse."""
+    """Fetch the live sources, validate what is new in the project's data folder and add it to the warehouse.
+
+    Parameters
+    ----------
+    project
+        Its folder.
+
+    Examples
+    --------
+    >>> flows.ingest(Path("underkeel-demo")).quarantined
+    0
+    """
     with flow_run(project, "ingest") as run:
         fetch_sources(run)
         ingest_files(run)
@@ -32,7 +43,22 @@ def ingest(project: Path = Path()) -> RunSummary:
 
 @flow(persist_result=False)
 def daily(project: Path = Path(), date: datetime.date | None = None, dask: str | None = None) -> RunSummary:
-    """Ingest, then compute one day. Without a date, catch up to the newest data."""
+    """Ingest, then compute one day. Without a date, catch up to the newest data.
+
+    Parameters
+    ----------
+    project
+        Its folder.
+    date
+        The day to compute.
+    dask
+        The address of a cluster to compute on.
+
+    Examples
+    --------
+    >>> flows.daily(Path("underkeel-demo"), datetime.date(2018, 12, 31)).command
+    'daily'
+    """
     with flow_run(project, "daily" if date else "catch-up") as run:
         _bring_up_to_date(run, date, date, dask)
     return run.summary
@@ -40,7 +66,22 @@ def daily(project: Path = Path(), date: datetime.date | None = None, dask: str |
 
 @flow(persist_result=False)
 def backfill(project: Path, start: datetime.date, end: datetime.date, dask: str | None = None) -> RunSummary:
-    """Ingest, then compute a period, both ends included."""
+    """Ingest, then compute a period, both ends included.
+
+    Parameters
+    ----------
+    project
+        Its folder.
+    start, end
+        The first and the last day.
+    dask
+        The address of a cluster to compute on.
+
+    Examples
+    --------
+    >>> flows.backfill(Path("underkeel-demo"), datetime.date(2018, 12, 1), datetime.date(2018, 12, 31)).last_date
+    datetime.date(2018, 12, 31)
+    """
     if start > end:
         raise InputError(f"The period starts on {start}, after its end on {end}. Swap them.")
     with flow_run(project, "backfill") as run:

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +33,25 @@ def blocks(page):
 
 def prose(page):
     return _FENCED.sub("", page.read_text(encoding="utf-8"))
+
+
+def public_names():
+    """The module, the name and the object of each entry in the reference."""
+    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8").partition("## Reference")[2]
+    return [
+        (module, name, attrgetter(name)(import_module(module)))
+        for module, names in re.findall(r"^\| `(underkeel[\w.]*)` \| (.*?) \|", reference, re.MULTILINE)
+        for name in re.findall(r"`([\w.]+)`", names)
+    ]
+
+
+def documented_functions():
+    """What users call: the functions, the flows and the curves."""
+    return {
+        f"{module}.{name}": getattr(each, "fn", each)
+        for module, name, each in public_names()
+        if callable(each) and (not isinstance(each, type) or name.endswith("Curve"))
+    }
 
 
 def commands(script):

@@ -1,16 +1,29 @@
 """Each page's examples run in order, in this process, in a copy of one demo project."""
 
+import doctest
+import inspect
 import os
 import re
 import shutil
+import subprocess
+from importlib import import_module
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 from typer.testing import CliRunner
 
-from tests.docs.manual import PAGES, blocks, commands
+from tests.docs.manual import PAGES, ROOT, blocks, commands, documented_functions
 from underkeel.cli.main import app
 
+pytestmark = pytest.mark.slow
+
+RELEASE = "972c0bb"
+RELEASED_PAGES = (
+    "evaluation", "files", "firms", "first-project", "intensity", "live-sources", "models",
+    "operations", "python", "report", "scenarios", "sovereigns", "sql", "units", "volatility",
+)  # fmt: skip
 DEMO = "underkeel-demo"
 RUN = ("sh", "sql", "python")
 NOT_CODE = ("", "text", "toml", "ini")
@@ -72,8 +85,8 @@ def run_script(script):
             Path(output_file).write_text(output, encoding="utf-8")
 
 
-def run_page(page):
-    names = {"__name__": "example", "__package__": "underkeel.engine"}  # One example is a module of the engine.
+def run_page(page, package="underkeel.engine.models"):
+    names = {"__name__": "example", "__package__": package}  # One example is a module of a model.
     for language, text in blocks(page):
         if language == "sh":
             run_script(text)
@@ -92,6 +105,34 @@ def test_the_examples_run(page, in_demo):
     if page.name == "first-project.md":
         pd = underkeel("sql", "select pd_1y from latest where entity_id = 'ACME'", "--format", "csv").split()[1]
         assert 0 < float(pd) < 1
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in RELEASED_PAGES)])
+def test_the_examples_of_the_released_manual_still_run(page, in_demo, tmp_path):
+    shown = subprocess.run(["git", "show", f"{RELEASE}:{page}"], cwd=ROOT, capture_output=True)
+    if shown.returncode:
+        pytest.skip(f"needs the commit {RELEASE}, which this checkout lacks")
+    (released := tmp_path / "released.md").write_bytes(shown.stdout)
+    assert any(block.language in RUN for block in blocks(released))
+    run_page(released, "underkeel.engine")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_examples_in_docstrings_give_what_they_show(in_demo, flows):
+    package, runner = import_module("underkeel"), doctest.DocTestRunner()
+    given = {"underkeel": package, "project": package.open("."), "flows": flows}
+    for name, function in documented_functions().items():
+        names = vars(inspect.getmodule(function)) | given
+        runner.run(doctest.DocTestParser().get_doctest(inspect.getdoc(function), names, name, None, None))
+    assert runner.tries > 40 and not runner.failures
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "example.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert [output.output_type for output in outputs] == ["execute_result"] * 7
+    assert re.search(r"SINKING.*GEARED.*STEADY", outputs[1].data["text/plain"], re.DOTALL)
 
 
 def test_no_example_escapes_under_another_language():

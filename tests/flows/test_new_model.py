@@ -11,7 +11,7 @@ from underkeel.engine.models.registry import MODELS
 
 
 def test_the_manuals_example_takes_one_module_and_one_entry(flows, market, tmp_path, monkeypatch):
-    module = {"__package__": "underkeel.engine"}
+    module = {"__package__": "underkeel.engine.models"}
     exec(re.search(r"```python\n(.*?)```", (ROOT / "docs" / "models.md").read_text(), re.DOTALL)[1], module)
     monkeypatch.setitem(MODELS, "leverage_hazard", Model("leverage_hazard", "", FirmDays, module["estimate"], ""))
     flows.daily(market.write(tmp_path, 'models = ["merton", "leverage_hazard"]'), LAST_DAY)
