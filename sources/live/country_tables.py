@@ -15,12 +15,6 @@ from .session import Session
 from .store import data_file, write_rows
 from .yearly import Figures
 
-PROXIES = (
-    "From the World Bank, base_money is a set share of broad money and domestic_debt is government debt less public "
-    "external debt. Results that use these proxies are rough. Set base_money_share = 0 under [sources] to leave both "
-    "out, and import your own."
-)
-
 
 def write_country(session: Session, country: str, figures: Figures) -> bool:
     """Whether it has any statistics."""
@@ -28,8 +22,8 @@ def write_country(session: Session, country: str, figures: Figures) -> bool:
     if len(sheets):
         path = data_file(session.project, SOVEREIGN_BALANCE_SHEETS.name, "worldbank", country)
         write_rows(path, sheets.reindex(columns=SOVEREIGN_BALANCE_SHEETS.names))
-        if {"base_money", "domestic_debt"} & set(sheets) and PROXIES not in session.notes:
-            session.notes.append(PROXIES)
+        if {"base_money", "domestic_debt"} & set(sheets) and bank.PROXIES not in session.notes:
+            session.notes.append(bank.PROXIES)
     # Results begin with the first statistics, so these reach only as far back as the start needs.
     statistics = _rows(country, figures, _statistics, first_year=session.start.year - 2)
     if len(statistics):

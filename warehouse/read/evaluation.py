@@ -138,7 +138,7 @@ def cohorts(
 
 
 def before_defaults(
-    connection: Connection, subject: Scored, question: Question, quantile: float, fewest_peers: int, peer_days: int
+    connection: Connection, subject: Scored, question: Question, quantile: float, fewest_peers: int, peer_days: int = 0
 ) -> list[tuple[str, date, list[date], list[bool]]]:
     """Each default, the last day of each month since the one before, and whether it was above the peers' quantile.
 

@@ -26,6 +26,12 @@ GOVERNANCE = tuple(f"GOV_WGI_{dimension.upper()}.EST" for dimension in DIMENSION
 # These are only in the International Debt Statistics, which have a path and a format of their own.
 _DEBT_STATISTICS = (*INTEREST.values(), LONG_DEBT["all"])
 
+PROXIES = (
+    "From the World Bank, base_money is a set share of broad money and domestic_debt is government debt less public "
+    "external debt. Results that use these proxies are rough. Set base_money_share = 0 under [sources] to leave both "
+    "out, and import your own."
+)
+
 
 def series(settings: Sources) -> list[Series]:
     debts = (ALL_DEBT, SHORT_DEBT, LONG_DEBT[settings.sovereign_debt], INTEREST[settings.sovereign_debt])
@@ -41,6 +47,19 @@ def add_single_countries(session: Session, figures: Figures) -> None:
     for folder in sorted(Replies.of(session.project, "worldbank", "").folder.parent.glob("worldbank-???")):
         for seen_on, body in Replies(folder).dated():
             figures.add(_values(body, date.fromisoformat(seen_on)), seen_on, published_on)
+
+
+def fetch_statistics(session: Session, country: str) -> None:
+    """One country's files, from the World Bank alone. A run does all countries at once, and adds the IMF."""
+    from ..country_tables import write_country
+
+    figures = Figures()
+    add_single_countries(session, figures)
+    for each in series(session.settings):
+        each.replay(session, figures)
+        each.update(session, figures)
+    if not write_country(session, country, figures):
+        raise SourceError("the World Bank has no recent figures for it")
 
 
 def _download(indicator: str, session: Session) -> bytes:

@@ -4,14 +4,21 @@ from datetime import date
 
 import pytest
 
+from tests.sources.live.services import TODAY
 from tests.sources.live.world import INVALID
 from tests.support.warehouses import query
 from underkeel.cli.commands.starting import init
 from underkeel.data_contracts.project import Project
+from underkeel.data_contracts.settings.source_settings import Sources
+from underkeel.sources.live.services import world_bank
+from underkeel.sources.live.session import Session
 from underkeel.sources.live.store import Replies
+from underkeel.sources.live.web import Web
 from underkeel.tasks.ingest.fetching import fetch_live_sources
 from underkeel.tasks.ingest.ingestion import ingest_arrivals
 from underkeel.tasks.run import running
+
+pytestmark = pytest.mark.slow
 
 JULY = date(2024, 7, 1)
 FAULTS = {"400": (400, {}, "Bad request"), "503": (503, {}, ""), "error as 200": (200, {}, INVALID), "cut off": "cut"}
@@ -54,6 +61,13 @@ def test_figures_come_in_our_units_from_their_usual_day_of_publication(countries
     assert rows("sovereign_balance_sheets") == [["2023-12-31", 300e9, 80e9, 200e9, 600e9, 9e9, 2e12, 7e12]]
     assert countries(sovereign_debt="all", today=JULY) == []
     assert rows("sovereign_balance_sheets")[0][:6] == ["2023-12-31", 300e9, 80e9, 500e9, 600e9, 20e9]
+
+
+def test_one_country_can_be_fetched_from_the_world_bank_alone(services, rows, tmp_path):
+    settings = Sources(**services.settings(), start="2023-01-01")
+    with Web(settings) as web:
+        world_bank.fetch_statistics(Session(Project.at(tmp_path), settings, web, TODAY), "BRA")
+    assert rows("sovereign_balance_sheets") == [["2023-12-31", 300e9, 80e9, 200e9, 600e9, 9e9, 2e12, 7e12]]
 
 
 def test_estimates_and_forecasts_are_no_statistics(countries, table):
