@@ -9,6 +9,8 @@ from tests.support.commands import underkeel
 from tests.support.market import simulated_market
 from tests.support.warehouses import query, scalar
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def project(flows, tmp_path_factory):

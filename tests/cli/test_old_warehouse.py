@@ -13,6 +13,8 @@ from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.queries import fetch
 from underkeel.warehouse.schema.migrations import FORMAT_VERSION
 
+pytestmark = pytest.mark.slow
+
 
 def frozen(folder, version):
     tiny_market().write(folder, "horizons = [1]")

@@ -14,6 +14,8 @@ from underkeel.data_contracts.project import Project
 from underkeel.warehouse import queries
 from underkeel.warehouse.connection import Warehouse
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def empty_warehouse(tmp_path_factory):

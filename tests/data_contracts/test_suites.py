@@ -3,7 +3,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.commands import underkeel
+
+pytestmark = pytest.mark.slow
 
 VALIDATE = """if True:
     import json, pathlib, sys

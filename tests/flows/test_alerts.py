@@ -12,6 +12,8 @@ from tests.support.warehouses import query, scalar
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 from underkeel.tasks.ingest.forgetting import forget_rows
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'models = ["merton"]\n[alerts]\npd_level = 0.05\npd_jump = 0.03\nrating_change = true'
 START = date(2019, 11, 1)
 
@@ -83,7 +85,6 @@ def test_a_price_dated_next_year_changes_nothing_for_the_others(flows, prefect_u
     pd.testing.assert_frame_equal(alerts(typo), alerts(clean))
 
 
-@pytest.mark.slow
 def test_alerts_go_with_their_results(flows, market, tmp_path):
     watching = SETTINGS + '\nmodels = ["merton", "black_cox", "real_world"]'
     settings = watching.replace('["merton"]', '["merton", "black_cox", "real_world"]')

@@ -16,6 +16,8 @@ from underkeel.cli.main import app
 from underkeel.data_contracts.errors import InputError
 from underkeel.engine import portfolio
 
+pytestmark = pytest.mark.slow
+
 FIRST, DAY = date(2019, 5, 1), date(2019, 7, 17)
 SETTINGS = 'models = ["real_world", "merton", "sovereign_cca"]\n[volatility]\nmethod = "historical"\n'
 

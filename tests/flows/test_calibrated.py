@@ -8,6 +8,8 @@ from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import assert_same_results, query, results
 
+pytestmark = pytest.mark.slow
+
 ONLY = 'models = ["calibrated"]'
 MONDAY = date(2019, 12, 2)
 

@@ -11,6 +11,8 @@ from tests.support.data import ROOT
 from tests.support.warehouses import query
 from underkeel.cli.main import app
 
+pytestmark = pytest.mark.slow
+
 LAST = "2024-12-31"
 
 

@@ -9,6 +9,8 @@ from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY, Market
 from tests.support.warehouses import assert_same_results, query, results, scalar
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'fallback_rate = 0.02\nmodels = ["real_world", "calibrated"]'
 FIGURES = ["entity_id", "gdp", "gdp_per_head", "governance", "government_debt_to_gdp", "interest_to_revenue"]
 MONTH_ENDS = pd.date_range("2019-04-30", LAST_DAY, freq="ME")

@@ -16,6 +16,8 @@ from underkeel.data_contracts.errors import UnderkeelError
 from underkeel.data_contracts.ratings import NOTCHES
 from underkeel.data_contracts.tables.evaluation import EVALUATION_TABLES
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'models = ["merton", "naive", "altman_z", "market_implied", "sovereign_cca", "real_world"]'
 
 

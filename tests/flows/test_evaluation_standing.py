@@ -10,6 +10,8 @@ from tests.support.warehouses import add_rows, query
 from underkeel.cli.commands.evaluating import show_evaluation
 from underkeel.warehouse.schema.migrations import migrate
 
+pytestmark = pytest.mark.slow
+
 MONTH_ENDS, WEEKDAYS = pd.date_range("2010", "2014-12-31", freq="ME"), pd.bdate_range("2010", "2014-12-31")
 QUIET = [f"Q{number}" for number in range(12)]
 DEFAULTS = [

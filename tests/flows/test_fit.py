@@ -10,6 +10,8 @@ from tests.support.market import LAST_DAY, Market
 from tests.support.warehouses import assert_same_results, query, results, scalar
 from underkeel.data_contracts.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'models = ["real_world"]\nhorizons = [1]\n[volatility]\nmethod = "historical"'
 COHORT, END = date(2018, 12, 31), date(2019, 12, 31)
 
@@ -28,7 +30,6 @@ def many_firms(count=1200):
     return Market({name: pd.DataFrame(columns) for name, columns in tables.items()})
 
 
-@pytest.mark.slow
 def test_firms_that_fail_three_times_as_often_are_counted_right_after_a_fit(flows, tmp_path):
     market = many_firms()
     flows.daily(market.write(tmp_path, SETTINGS), COHORT)

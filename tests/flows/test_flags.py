@@ -38,6 +38,8 @@ from underkeel.warehouse.schema.old_formats import show_as_current
 from underkeel.warehouse.write import staging
 from underkeel.warehouse.write.newest_day import record_believed_end
 
+pytestmark = pytest.mark.slow
+
 FIRST = date(2019, 7, 1)
 WITH_STATUS = [name for name, table in RESULT_TABLES.items() if "status" in table]
 EVERYWHERE = [*WITH_STATUS, "newest_results", "latest", "scorecard", "scorecard_on('2019-07-15')"]

@@ -6,6 +6,8 @@ import pytest
 from tests.support.market import LAST_DAY
 from tests.support.warehouses import assert_same_books, assert_same_results, books, query, results
 
+pytestmark = pytest.mark.slow
+
 # A report is restated and a rating cut on the next day. The day falls within a default that ends later, and between a
 # split and the first count that includes it.
 DAY = date(2019, 7, 17)

@@ -7,6 +7,8 @@ from tests.support.data import reference
 from tests.support.warehouses import copy_of_real_project, query, scalar
 from underkeel.engine.models.registry import MODELS
 
+pytestmark = pytest.mark.slow
+
 # Our fit of this window has a log-likelihood 12 above that of arch, with which the reference was made.
 BETTER_FIT = ("JCP", "2013-10-15")
 

@@ -10,6 +10,8 @@ from tests.support.warehouses import assert_same_results, latest, query, results
 from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.tasks.ingest.forgetting import forget_rows
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = [
     "",
     "long_term_debt_weight = 0.7",

@@ -8,6 +8,8 @@ from tests.support.commands import underkeel
 from tests.support.market import LAST_DAY, simulated_market
 from tests.support.warehouses import query, scalar
 
+pytestmark = pytest.mark.slow
+
 ONLY = 'models = ["real_world"]'
 
 

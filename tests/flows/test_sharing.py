@@ -18,6 +18,8 @@ from underkeel.data_contracts.project import Project
 from underkeel.tasks.run import Run
 from underkeel.warehouse.locks import hold_project
 
+pytestmark = pytest.mark.slow
+
 CLIENT = "import duckdb; held = duckdb.connect('underkeel.duckdb', read_only=True); print(flush=True); input()"
 
 

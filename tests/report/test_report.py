@@ -11,6 +11,8 @@ from underkeel.data_contracts.settings import Settings
 from underkeel.report import content
 from underkeel.report.page import write_report
 
+pytestmark = pytest.mark.slow
+
 MODELS = ["merton", "black_cox", "sovereign_cca", "sovereign_reserves", "market_implied", "calibrated"]
 
 

@@ -22,6 +22,8 @@ from underkeel.report import content
 from underkeel.report.page import write_report
 from underkeel.warehouse.write.newest import rebuild_newest
 
+pytestmark = pytest.mark.slow
+
 FIRST, PAST = date(2019, 8, 1), date(2019, 10, 15)
 SETTINGS = '[alerts]\npd_level = 0.05\nrating_change = true\nmodels = ["real_world"]\n[report]\nafter_each_run = true'
 AGENCY = "<b>S&P</b>"

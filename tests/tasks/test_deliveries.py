@@ -16,6 +16,8 @@ from tests.warehouse.formats.freeze import tiny_market
 from underkeel.data_contracts.tables.inputs import PRICES
 from underkeel.tasks.ingest.forgetting import forget_entity, forget_rows
 
+pytestmark = pytest.mark.slow
+
 CLOSES = "entity_id,date,close\nA,2024-01-02,10\nA,2024-01-03,11\n"
 REPORTS = "entity_id,period_end,available_on,total_liabilities\n"
 JAN_2, JAN_3, JAN_4 = (date(2024, 1, day) for day in (2, 3, 4))

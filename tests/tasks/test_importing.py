@@ -11,6 +11,8 @@ from underkeel.cli.commands.importing import import_
 from underkeel.data_contracts.errors import InputError
 from underkeel.data_contracts.tables.inputs import INPUT_TABLES
 
+pytestmark = pytest.mark.slow
+
 # What each sample does not say itself.
 OPTIONS = {
     "yfinance_history_NVDA_split.csv": {"entity": "NVDA"},

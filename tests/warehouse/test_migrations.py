@@ -17,6 +17,8 @@ from underkeel.data_contracts.project import Project
 from underkeel.warehouse.connection import Warehouse
 from underkeel.warehouse.schema.migrations import FORMAT_VERSION
 
+pytestmark = pytest.mark.slow
+
 LAYOUT = "select table_name, column_name, data_type, comment from duckdb_columns() where not internal order by all"
 
 

@@ -19,6 +19,8 @@ from underkeel.warehouse import ledger
 from underkeel.warehouse.schema.migrations import migrate
 from underkeel.warehouse.write.results import publish_results
 
+pytestmark = pytest.mark.slow
+
 
 def computed(folder, settings):
     market = simulated_market()
