@@ -53,7 +53,7 @@ def test_explain(project):
 
 def test_a_scenario(project):
     rows = project.scenario(equity="-30%", models="merton").dropna(subset="scenario_pd")
-    stored = project.default_probabilities.query("model == 'merton' and horizon_years == 5 and date == '2019-12-31'")
+    stored = project.default_probabilities.query("model == 'merton' and horizon_years == 5 and date > '2019-12-30'")
     assert rows.baseline_pd.tolist() == pytest.approx(stored.pd.tolist())
     shown = json.loads(printed(project, "scenario", "--equity", "-30%", "--model", "merton", "--format", "json"))
     assert rows.scenario_pd.tolist() == [each["scenario_pd"] for each in shown if each["scenario_pd"]]
