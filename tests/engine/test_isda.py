@@ -40,7 +40,7 @@ def test_the_dates_are_quantlibs_on_every_weekday_of_three_years():
         rule = ql.DateGeneration.CDS2015 if trade >= ql.Date(20, 12, 2015) else ql.DateGeneration.CDS
         maturity = ql.cdsMaturity(trade, ql.Period(1, ql.Years), rule)
         assert isda.standard_maturity(trade.to_date(), 1) == maturity.to_date()
-        theirs = ql.SwapDates(
+        theirs = ql.Schedule(
             trade, maturity, ql.Period(ql.Quarterly), calendar, ql.Following, ql.Unadjusted, rule, False
         )
         ours = SwapDates(trade.to_date(), maturity.to_date())
@@ -67,7 +67,7 @@ def test_a_curve_from_several_quotes_reprices_them_in_quantlib():
     )
     for maturity, spread in QUOTES.items():
         quarters = ql.Period(ql.Quarterly), calendar, ql.Following, ql.Unadjusted, ql.DateGeneration.CDS2015, False
-        schedule = ql.SwapDates(trade, ql.Date.from_date(maturity), *quarters)
+        schedule = ql.Schedule(trade, ql.Date.from_date(maturity), *quarters)
         terms = ql.Protection.Buyer, 1.0, 0.0, spread, schedule, ql.Following, ql.Actual360(), True, True, trade
         contract = ql.CreditDefaultSwap(
             *terms, calendar.advance(trade, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True), True, trade
