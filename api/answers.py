@@ -87,10 +87,10 @@ class Answers:
         ['Scorecard', 'Inputs as known on that day']
         """
         from .explanation import explanation_of
-        from .lookup import date_of
+        from .lookup import date_of, id_of
 
         with self._warehouse.reading() as connection:
-            return explanation_of(connection, entity_id, date_of(date))
+            return explanation_of(connection, id_of(entity_id), date_of(date))
 
     def scenario(
         self,
@@ -131,12 +131,13 @@ class Answers:
         """
         import pandas as pd
 
-        from .lookup import date_of
+        from .lookup import date_of, id_of
         from .scenario_requests import WhatIf, scenarios_from, target_of
         from .scenarios import PAIRS, compare
 
         names, target = [models] if isinstance(models, str) else models, target_of(target_spread_bp, solve_for)
-        what_if = WhatIf(scenarios_from(shocks, file), entity_id, date_of(date), names, horizon_years, target)
+        entity = None if entity_id is None else id_of(entity_id)
+        what_if = WhatIf(scenarios_from(shocks, file), entity, date_of(date), names, horizon_years, target)
         with self._warehouse.reading() as connection:
             rows = compare(connection, what_if)
         return pd.DataFrame(rows.records()).astype({"date": "datetime64[us]", **dict.fromkeys(PAIRS, float)})
@@ -181,11 +182,12 @@ class Answers:
         >>> swap.maturity, round(abs(swap.upfront), 6)
         (datetime.date(2023, 12, 20), 0.0)
         """
-        from .lookup import date_of
+        from .lookup import date_of, id_of
         from .pricing import SwapTerms, pricer_for
 
         terms = SwapTerms(date_of(date), tenor_years, coupon_bp, notional, side, recovery, model)
-        price = pricer_for(entity_ids, terms, standard, date_of(maturity), quoted_spread_bp, upfront, nth, correlation)
+        names = [id_of(each) for each in entity_ids]
+        price = pricer_for(names, terms, standard, date_of(maturity), quoted_spread_bp, upfront, nth, correlation)
         with self._warehouse.reading() as connection:
             return price(connection)
 

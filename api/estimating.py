@@ -92,6 +92,8 @@ def estimate(
     first, last = date_of(start), date_of(end)
     if first and last and first > last:
         raise UsageError(f"The period starts on {first}, after its end on {last}. Swap them.")
+    if not isinstance(settings, Mapping | Settings | None):
+        raise InputError("settings must be a dict. For those of a project, give underkeel.open(folder).settings.")
     try:
         chosen = settings if isinstance(settings, Settings) else settings_from(settings or {})
         chosen_models(chosen)

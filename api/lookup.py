@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from datetime import date, datetime
+from numbers import Integral
 
 from ..data_contracts.errors import UnderkeelError, UsageError
 from ..data_contracts.settings import Settings
@@ -19,6 +20,13 @@ def date_of(when: object) -> date | None:
         return None if when is None else datetime.fromisoformat(str(when)).date()
     except ValueError:
         raise UsageError(f"{when!r} is not a date. Write it like 2024-01-31.") from None
+
+
+def id_of(entity: object) -> str:
+    """A whole number is an identifier too, as it is in a frame's column."""
+    if not isinstance(entity, str | Integral):
+        raise UsageError(f"{entity!r} is not an entity_id. Give one at a time, as text.")
+    return str(entity)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,17 @@
 
 import os
 import shutil
+import statistics
+import timeit
 from pathlib import Path
 from unittest.mock import patch
 
+import pandas as pd
+
+import underkeel
+
 from .commands import UNDERKEEL, cost_of
+from .simulated import write_project
 
 
 def first_answer(scratch: Path, empty_seconds: float) -> None:
@@ -21,3 +28,15 @@ def first_answer(scratch: Path, empty_seconds: float) -> None:
         )
         idle = cost_of([UNDERKEEL, "run"], folder)
     print(f"A run with nothing to do but the demo's report: {idle}. {idle.seconds / empty_seconds:.2f} times")
+
+
+def one_firm_from_frames(scratch: Path, years: int = 10) -> None:
+    folder = scratch / "one-firm"
+    shutil.rmtree(folder, ignore_errors=True)
+    write_project(folder, 1, years)
+    frames = {path.stem: pd.read_csv(path) for path in (folder / "data").glob("*.csv")}
+    first, *later = timeit.repeat(lambda: underkeel.estimate(**frames).scorecard, repeat=8, number=1)
+    print(
+        f"estimate, one firm, {years} years, to its scorecard: {first:.1f} s for the first call, "
+        f"then a median of {statistics.median(later):.2f} s (target 1)"
+    )

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from . import commands, kernels
 from .book import large_book
-from .first_answer import first_answer
+from .first_answer import first_answer, one_firm_from_frames
 from .quoted import quoted_firms
 from .release import beside_the_release
 
-CASES = ("solve", "garch", "start", "quoted", "book", "backfill", "release", "large")
+CASES = ("solve", "garch", "start", "estimate", "quoted", "book", "backfill", "release", "large")
 
 
 def main() -> None:
@@ -42,6 +42,8 @@ def _whole_commands(scratch: Path, cases: set[str]) -> None:
     commands.backfill(scratch / "warm-up", 10, 2)
     if "start" in cases:
         first_answer(scratch, commands.empty_flow(scratch / "warm-up"))
+    if "estimate" in cases:
+        one_firm_from_frames(scratch)
     if "quoted" in cases:
         quoted_firms(scratch)
     if "book" in cases:

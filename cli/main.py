@@ -3,6 +3,7 @@
 Commands import the heavy libraries only when they run, so that --help and sql answer at once.
 """
 
+import logging
 import os
 import sys
 import warnings
@@ -67,6 +68,7 @@ def main() -> None:
     show_messages()
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # Libraries' notices are for us, and the tests show them.
+        logging.captureWarnings(True)  # Some libraries add filters of their own.
     try:
         app()
     except UnderkeelError as error:

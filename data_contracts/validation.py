@@ -2,8 +2,10 @@
 
 import importlib
 import json
+import logging
 import os
 import threading
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -208,7 +210,7 @@ def _expectation(gx: Any, column: str, check: Check | None) -> Any:
 def great_expectations() -> tuple[Any, Any]:
     """The library and a source of batches. Importing it takes seconds, so it waits until it is needed."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    with _statistics_on_first_use():
+    with _statistics_on_first_use(), _warnings_still_shown():
         import great_expectations as gx
         from great_expectations.data_context.types.base import ProgressBarsConfig
 
@@ -216,6 +218,15 @@ def great_expectations() -> tuple[Any, Any]:
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("underkeel").add_dataframe_asset("rows")
     return gx, asset.add_batch_definition_whole_dataframe("all")
+
+
+@contextmanager
+def _warnings_still_shown() -> Iterator[None]:
+    """The import sends every later warning of the process to a logger that prints nothing, the caller's own too."""
+    show = warnings.showwarning
+    yield
+    if warnings.showwarning is not show:
+        logging.captureWarnings(False)
 
 
 @contextmanager

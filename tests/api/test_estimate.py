@@ -1,5 +1,7 @@
 """Frames in and out. What is expected is a run's own warehouse, made from files by the Prefect flow."""
 
+import subprocess
+import sys
 import warnings
 from datetime import date
 
@@ -64,6 +66,16 @@ def test_it_equals_a_run_on_real_data(flows, tmp_path):
     assert len(results.quarantine) == 11
 
 
+def as_polars_gives_it(frame):
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    names = table.column(0).combine_chunks()
+    if pa.types.is_dictionary(names.type):
+        views = pa.DictionaryArray.from_arrays(names.indices, names.dictionary.cast(pa.string_view()))
+    else:
+        views = names.cast(pa.string_view())
+    return table.set_column(0, table.column_names[0], views)
+
+
 def wide(prices):
     return prices.pivot(index="date", columns="entity_id", values="close")
 
@@ -83,6 +95,9 @@ def wide(prices):
         lambda prices: prices.astype(object),
         lambda prices: prices.rename(columns={"entity_id": "Ticker", "date": "Date", "close": "Close"}),
         lambda prices: pa.Table.from_pandas(prices, preserve_index=False),
+        lambda prices: as_polars_gives_it(prices.rename(columns={"entity_id": "Ticker"})),
+        lambda prices: as_polars_gives_it(prices.astype({"entity_id": "category"})),
+        lambda prices: pa.Table.from_pandas(prices.assign(date=prices.date.dt.tz_localize("Asia/Seoul"))),
         wide,
         lambda prices: pd.concat({"Close": wide(prices)}, axis=1),
     ],
@@ -105,6 +120,34 @@ def test_a_bad_row_is_set_aside_with_a_warning_and_its_position(firms):
     assert len(results.default_probabilities) == 44
 
 
+@pytest.mark.slow
+def test_warnings_reach_a_user_outside_pytest(firms, tmp_path):
+    """Pytest puts Python's own display of warnings back for each test, which would hide a library that took it."""
+    pd.to_pickle(firms | {"rates": None}, tmp_path / "frames.pickle")
+    script = """if True:
+        import warnings, pandas, underkeel
+        underkeel.estimate(**pandas.read_pickle("frames.pickle"), start="2019-12-31", settings={"models": ["merton"]})
+        warnings.warn("The caller's own")
+    """
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "No result could be made" in done.stderr and "The caller's own" in done.stderr
+
+
+def test_identifiers_may_be_whole_numbers(firms):
+    numbered = {
+        name: frame.assign(entity_id=frame.entity_id.map({"NA": 1004, "005930": 1045}))
+        for name, frame in firms.items()
+        if "entity_id" in frame
+    }
+    results = underkeel.estimate(**firms | numbered, **QUICK)
+    number = numbered["entities"].entity_id.min()
+    assert str(results.explain(number)) == str(results.explain("1004"))
+    assert results.cds(number).par_spread_bp == results.cds("1004").par_spread_bp
+    assert results.scenario(number, equity="-10%").entity_id.tolist() == ["1004"]
+    with pytest.raises(underkeel.UnderkeelError, match="one at a time"):
+        results.cds(["1004", "1045"])
+
+
 def test_no_result_is_said_with_its_reason(firms):
     with pytest.warns(UserWarning) as caught:
         underkeel.estimate(**firms | {"rates": None}, **QUICK)
@@ -116,6 +159,7 @@ def test_no_result_is_said_with_its_reason(firms):
     [
         ({"settings": {"modles": "all"}}, "settings: there is no setting modles. Did you mean models"),
         ({"settings": {"models": ["mertn"]}}, "Did you mean merton"),
+        ({"settings": "underkeel.toml"}, "settings must be a dict"),
         ({"start": "1/2/2019"}, "is not a date"),
         ({"end": "2019-01-01"}, "Swap them"),
         ({"prices": "prices.csv"}, "prices: it is a str, not a data frame"),

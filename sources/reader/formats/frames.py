@@ -22,6 +22,7 @@ def frame_cells(frame: Any, table: Table) -> pa.Table:
         cells = pa.table([_to_arrow(each) for _, each in named], names=[name for name, _ in named])
     elif hasattr(frame, "__arrow_c_stream__"):
         cells = pa.table(frame)
+        cells = pa.table([_plain(each) for each in cells.columns], names=cells.column_names)
     else:
         raise Unreadable(f"it is a {type(frame).__name__}, not a data frame. Read it with pandas first")
     columns = [
@@ -60,12 +61,18 @@ def _to_arrow(cells: pd.Series) -> pa.Array | pa.ChunkedArray:
     )
 
 
+def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Polars hands its text over as views, also inside categories, and few of Arrow's functions take those."""
+    if pa.types.is_dictionary(cells.type) and pa.types.is_string_view(cells.type.value_type):
+        cells = cells.cast(pa.dictionary(cells.type.index_type, pa.large_string()))
+        return cells.cast(pa.large_string())
+    return cells.cast(pa.large_string()) if pa.types.is_string_view(cells.type) else cells
+
+
 def _typed(cells: pa.ChunkedArray, kind: Type) -> pa.ChunkedArray | pa.Array:
     """Mends what `read_csv` leaves: empty columns as numbers, and dates as text. It only spares the long way."""
     if cells.null_count == len(cells) and kind in _EMPTY_AS:
         return pa.nulls(len(cells), _EMPTY_AS[kind])
-    if pa.types.is_string_view(cells.type):
-        cells = cells.cast(pa.large_string())
     if kind is Type.DATE and (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
         with suppress(pa.ArrowInvalid):
             return cells.cast(pa.date32())
