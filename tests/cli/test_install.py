@@ -97,6 +97,7 @@ def test_the_readmes_example_runs_and_a_type_checker_sees_the_types(installed, s
 
 
 def test_the_demo_runs_from_a_wheel(installed, tmp_path):
+    (tmp_path / "notes.txt").touch()  # In an empty folder the demo would make no folder of its own.
     done = run(installed("wheel").with_name("underkeel"), "demo", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert all(line.startswith(("Starting", "Simulating", "Reading", "Batch")) for line in done.stderr.splitlines())
