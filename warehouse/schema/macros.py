@@ -1,5 +1,6 @@
 """Functions that the views need and DuckDB lacks. They are stored in the file, so any client can call them."""
 
+from collections.abc import Iterable
 from functools import reduce
 
 from ...data_contracts.ratings import DEFAULT_NOTCH, LETTERS, NOTCHES
@@ -51,12 +52,19 @@ def _ratio(polynomials: tuple[tuple[float, ...], ...], x: str) -> str:
 
 _RATING_STEPS = " ".join(f"when pd < {bound:.17e} then '{name}'" for name, bound in class_bounds().items())
 
-_NOTCH_STEPS = " ".join(f"when '{rating}' then {notch}" for rating, notch in NOTCHES.items())
+
+def _words(items: Iterable[object]) -> str:
+    """A list as one constant. The time to plan the scorecard goes by the number of its terms."""
+    return f"string_split('{' '.join(map(str, items))}', ' ')"
+
 
 MACROS = (
     f"create or replace macro flags_of_older(status) as {OLD_FLAGS}",
-    f"create or replace macro notch_of(rating) as case rating {_NOTCH_STEPS} end",
-    f"create or replace macro grade_of(notch) as list_extract({list(LETTERS)}, floor(notch + 0.5)::integer)",
+    f"""
+    create or replace macro notch_of(rating) as
+    list_extract({_words(NOTCHES.values())}, list_position({_words(NOTCHES)}, rating))::integer
+    """,
+    f"create or replace macro grade_of(notch) as list_extract({_words(LETTERS)}, floor(notch + 0.5)::integer)",
     f"""
     create or replace macro agency_ratings_on(asked) as table
     select entity_id, case when max(notch) = {DEFAULT_NOTCH} then max(notch) else avg(notch) end as agency_notch,

@@ -48,7 +48,7 @@ def migrate(connection: DuckDBPyConnection, with_comments: bool = True) -> None:
         if name not in PACKED_TABLES and lacks_flags(table, version):
             # Unlike an update, this rewrites the one column only.
             connection.execute(f"alter table {name} alter flags type varchar[] using {OLD_FLAGS}")
-    for statement in (*comment_statements(), *MACROS, *view_statements()):
+    for statement in (*comment_statements(), *MACROS, *view_statements(with_older=version > 0)):
         if with_comments or not statement.startswith("comment on"):
             connection.execute(statement)
     if version < 8:

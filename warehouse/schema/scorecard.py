@@ -21,16 +21,16 @@ def _why(code: str, text: str) -> str:
 
 def scorecard_from(newest: str, as_of: str) -> str:
     """`newest` is newest_results or its like, and `as_of` the SQL for the day that the lines speak of."""
-    day = "(select spoken_of from as_of)"
+    day = "as_of.spoken_of"
     oldest = f"{day} - case e.kind when 'sovereign' then {COUNTRY_STALE_AFTER_DAYS} else {STALE_AFTER_DAYS} end"
     return f"""
     with as_of as materialized (select {as_of} as spoken_of),
     newest as (from {newest} where model in ('real_world', 'calibrated')),
     in_default as (
-        select entity_id, max(date) as defaulted_on from default_events
+        select entity_id, max(date) as defaulted_on from default_events, as_of
         where date <= {day} and coalesce(ended_on >= {day}, true) group by entity_id
     ), last_gaps as (
-        select entity_id, max(date) as date, arg_max(reason, date) as reason from gaps
+        select entity_id, max(date) as date, arg_max(reason, date) as reason from gaps, as_of
         where model = 'real_world' and date <= {day} group by entity_id
     ), lines as (
         select e.entity_id, e.name, e.kind, w.date, d.defaulted_on, w.evidence, w.status, w.flags,
@@ -50,7 +50,7 @@ def scorecard_from(newest: str, as_of: str) -> str:
                     when w.date < {oldest} then {_why("stale", "'no result since ' || w.date")} end as why,
                -- An old PD that is still shown keeps its own flags.
                d.defaulted_on is null and w.pd_1y < 1 and w.flags is not null as keeps_flags
-        from entities e
+        from entities e cross join as_of
         left join (from newest where model = 'real_world') w on w.entity_id = e.entity_id
         left join in_default d on d.entity_id = e.entity_id
         left join last_gaps g on g.entity_id = e.entity_id
@@ -64,7 +64,7 @@ def scorecard_from(newest: str, as_of: str) -> str:
            case when l.why is null then l.flags when l.keeps_flags then list_sort(list_concat(l.why[:1], l.flags))
                 else l.why[:1] end as flags
     from lines l
-    left join agency_ratings_on({day}) a on a.entity_id = l.entity_id
+    left join agency_ratings_on((from as_of)) a on a.entity_id = l.entity_id
     -- No CDS trades on a name in default.
     left join (from newest where model = 'calibrated') c on c.entity_id = l.entity_id and l.state <> 'defaulted'
     order by l.state <> 'live', l.state, l.pd_1y desc nulls last, l.entity_id

@@ -7,7 +7,6 @@ from ...data_contracts.tables.stores import (
     LOSS_SHARE,
     NEVER_STORED,
     OLDER,
-    PACKED_TABLES,
     SLOTS,
     STORES,
     Store,
@@ -95,12 +94,10 @@ def rows_of(table: Table, prefix: str = "", with_older: bool = True) -> str:
     return " union all ".join(branches + ([_older_rows(table)] if with_older and table.name in OLDER else []))
 
 
-def _view(table: Table) -> View:
+def store_view(table: Table, with_older: bool) -> View:
     meanings = {each.name: each.meaning for each in STORED_TABLES[table.name].columns}
-    return View(table.name, described(table), meanings, rows_of(table))
+    return View(table.name, described(table), meanings, rows_of(table, with_older=with_older))
 
-
-STORE_VIEWS = tuple(map(_view, PACKED_TABLES.values()))
 
 DAYS_WITH_A_PD = "({})".format(
     " union all ".join(

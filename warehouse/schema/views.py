@@ -1,10 +1,11 @@
 """Views: what is derived on reading rather than stored. Their SQL must also run in DuckDB 1.1."""
 
+from ...data_contracts.tables.stores import PACKED_TABLES
 from . import View, literal
 from .book_views import BOOK_VIEWS
 from .latest import LATEST
 from .scorecard import SCORECARD, SCORECARD_ON
-from .store_views import STORE_VIEWS
+from .store_views import store_view
 
 _KEY = {"entity_id": "The firm or country.", "date": "The day.", "model": "The model."}
 _LOOK_AHEAD = {"look_ahead": "True if a research setting let this row use what was not yet known."}
@@ -183,9 +184,10 @@ VIEWS = (
 )
 
 
-def view_statements() -> list[str]:
+def view_statements(with_older: bool = True) -> list[str]:
+    """A new warehouse will never hold rows of an earlier format, and planning to read them slows a short query."""
     statements = []
-    for view in (*STORE_VIEWS, *VIEWS):
+    for view in (*(store_view(each, with_older) for each in PACKED_TABLES.values()), *VIEWS):
         statements.append(f"create or replace view {view.name} as {view.query}")
         statements.append(f"comment on view {view.name} is {literal(view.meaning)}")
         statements += [
