@@ -5,10 +5,13 @@ import os
 import shutil
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
+from statistics import median
 
 import duckdb
 import psutil
@@ -16,7 +19,6 @@ import psutil
 from underkeel import tasks as _  # noqa: F401  It switches Prefect's telemetry off, for the empty flow too.
 from underkeel.data_contracts.tables.stores import STORES
 
-from .kernels import seconds_of
 from .peers import EMPTY_FLOW, analysts_seconds_per_day, by_erf
 from .simulated import DAYS_A_YEAR, LAST_DAY, calendar, write_project
 
@@ -115,20 +117,25 @@ def new_day(folder: Path, label: str, command: Sequence[str] = (UNDERKEEL,)) -> 
     return cost.seconds
 
 
-def queries(folder: Path, label: str, headline: str = "scorecard") -> dict[str, float]:
-    """Each with opening the file and fetching the rows."""
+def queries(projects: dict[str, tuple[Path, str]], repeats: int = 25) -> list[dict[str, float]]:
+    """Median seconds, with opening the file and fetching the rows. Each project is a folder and its headline view.
+
+    They take turns, since a machine's speed drifts by more than they differ.
+    """
     asked = {
-        "one line for each entity": f"from {headline}",
+        "one line for each entity": "from {headline}",
         "one entity's history": "from default_probabilities where entity_id = 'F00500' and model = 'merton'",
         "one day's cross-section": "from default_probabilities where date = '2020-06-02' and model = 'merton'",
         "the same, CDS": "from cds_prices where date = '2020-06-02'",
     }
-
-    def fetch(query: str) -> None:
+    times = defaultdict(list)
+    for (name, query), _turn, (label, (folder, headline)) in product(asked.items(), range(repeats), projects.items()):
+        started = time.perf_counter()
         with duckdb.connect(folder / "underkeel.duckdb", read_only=True) as connection:
             connection.execute("set enable_progress_bar = false")
-            assert connection.execute(query).fetchall()
-
-    seconds = {name: seconds_of(lambda query=query: fetch(query), 5) for name, query in asked.items()}
-    print(f"Queries, {label}: {', '.join(f'{name} {each:.3f} s' for name, each in seconds.items())}")
-    return seconds
+            assert connection.execute(query.format(headline=headline)).fetchall()
+        times[label, name].append(time.perf_counter() - started)
+    medians = [{name: median(times[label, name]) for name in asked} for label in projects]
+    for label, seconds in zip(projects, medians, strict=True):
+        print(f"Queries, {label}: {', '.join(f'{name} {each:.3f} s' for name, each in seconds.items())}")
+    return medians

@@ -30,8 +30,8 @@ def beside_the_release(scratch: Path, ours: Path, firms: int, years: int) -> Non
     theirs = scratch / "released"
     commands.backfill(theirs, 10, 2, command=command)
     commands.backfill(theirs, firms, years, command=command)
-    before = commands.queries(theirs, "the release", "latest") | {"a new day": commands.new_day(theirs, "it", command)}
-    now = commands.queries(ours, "today") | {"a new day": commands.new_day(ours, "today")}
+    before, now = commands.queries({"the release": (theirs, "latest"), "today": (ours, "scorecard")})
+    before["a new day"], now["a new day"] = commands.new_day(theirs, "it", command), commands.new_day(ours, "today")
     print(f"  Times as slow (target 1.5): {', '.join(f'{name} {now[name] / before[name]:.2f}' for name in now)}")
 
     stored, size = _checksums(theirs), (theirs / "underkeel.duckdb").stat().st_size

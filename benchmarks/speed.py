@@ -1,4 +1,4 @@
-"""Measures each case beside its peer. All but `large` take about ten minutes; that takes seven and 25 GB of disk."""
+"""Measures each case beside its peer. All but `large` take about 12 minutes; that takes 8 and 25 GB of disk."""
 
 import argparse
 import os
@@ -61,7 +61,7 @@ def _whole_commands(scratch: Path, cases: set[str]) -> None:
     if "large" in cases:
         large = commands.backfill(scratch / "large", 10_000, 10)
         print(f"  {large.seconds / small.seconds:.1f} times the time for 1,000 firms (target 11, under 4 GB)")
-        commands.queries(scratch / "large", "10,000 firms")
+        commands.queries({"10,000 firms": (scratch / "large", "scorecard")}, repeats=5)
         commands.new_day(scratch / "large", "10,000 firms")
 
 
