@@ -1,4 +1,4 @@
-"""Measures each case beside its peer. All but `large` take about 12 minutes; that takes 8 and 25 GB of disk."""
+"""Measures each case beside its peer. All but `large` take about 13 minutes; that takes 9 and 25 GB of disk."""
 
 import argparse
 import os
