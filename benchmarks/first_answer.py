@@ -1,5 +1,6 @@
 """The wait for a first answer."""
 
+import gc
 import os
 import shutil
 import statistics
@@ -35,7 +36,8 @@ def one_firm_from_frames(scratch: Path, years: int = 10) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     write_project(folder, 1, years)
     frames = {path.stem: pd.read_csv(path) for path in (folder / "data").glob("*.csv")}
-    first, *later = timeit.repeat(lambda: underkeel.estimate(**frames).scorecard, repeat=8, number=1)
+    # timeit would switch the garbage collector off, and a notebook has it on.
+    first, *later = timeit.repeat(lambda: underkeel.estimate(**frames).scorecard, gc.enable, repeat=8, number=1)
     print(
         f"estimate, one firm, {years} years, to its scorecard: {first:.1f} s for the first call, "
         f"then a median of {statistics.median(later):.2f} s (target 1)"
